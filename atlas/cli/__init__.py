@@ -1,0 +1,32 @@
+"""The `solar-atlas` command."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from atlas.cli.arguments import parser
+from atlas.errors import AtlasError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")  # Windows redirects in a legacy code page
+    arguments = parser().parse_args(argv)
+    try:
+        from atlas.cli import commands
+
+        getattr(commands, arguments.command)(arguments)
+        sys.stdout.flush()
+    except AtlasError as error:
+        from atlas.terminal import printable
+
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted. Earlier results are unchanged.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

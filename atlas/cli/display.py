@@ -1,0 +1,110 @@
+"""Results as tables to read, or as CSV and JSON for programs."""
+
+import sys
+from collections.abc import Callable, Iterable, Sequence
+
+import pandas as pd
+from rich.cells import cell_len
+
+from atlas.merge.scores import ALL, LEAST_DAYS, overall, score_texts
+from atlas.quantities import COMPONENTS, DAYS_IN_YEAR, MONTH_NAMES
+from atlas.store.reader import StoredAtlas
+from atlas.tables.spreadsheet import to_csv
+from atlas.terminal import printable
+
+_ESTIMATES = {"model": "model alone", "cross_validated": "cross-validated", "atlas": "atlas"}
+
+
+def result(table: pd.DataFrame, output_format: str, readable: Callable[[pd.DataFrame], None]) -> None:
+    if output_format == "table":
+        readable(table)
+        return
+    table = table.round({name: 6 if name in ("lat", "lon") else 3 for name in table.select_dtypes("float")})
+    sys.stdout.write(
+        to_csv(table) if output_format == "csv" else table.to_json(orient="records", force_ascii=False) + "\n"
+    )
+
+
+def _print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        cells = [
+            cell + gap if i < text_columns else gap + cell
+            for i, (cell, gap) in enumerate(zip(line, gaps, strict=True))
+        ]
+        print("  ".join(cells).rstrip())
+    print()
+
+
+def _month(month: int | str) -> str:
+    return month.capitalize() if isinstance(month, str) else MONTH_NAMES[month - 1][:3]
+
+
+def _with_uncertainty(row: dict, scale: float = 1, form: str = ".2f") -> list[str]:
+    return [
+        "-" if pd.isna(row[c]) else f"{row[c] * scale:{form}} ± {row[f'{c}_uncertainty'] * scale:{form}}"
+        for c in COMPONENTS
+    ]
+
+
+def sites(values: pd.DataFrame) -> None:
+    records = values.to_dict("records")
+    for start in range(0, len(records), 13):
+        rows = records[start : start + 13]
+        year = rows[-1]
+        name = "" if len(records) == 13 and year["site"] == "site" else f"{year['site']}: "
+        print(
+            printable(
+                f"{name}latitude {year['lat']:.6g}, longitude {year['lon']:.6g} (± is one standard uncertainty)"
+            )
+        )
+        lines = [[_month(row["month"]), *_with_uncertainty(row)] for row in rows]
+        lines.append(["kWh/m²/year", *_with_uncertainty(year, DAYS_IN_YEAR, ".0f")])
+        _print_table(["kWh/m²/day", "GHI", "DNI", "DHI"], lines)
+
+
+def station_means(means: pd.DataFrame) -> None:
+    for name, months in means.groupby("station", sort=False):
+        rows = months.to_dict("records")
+        print(printable(f"{name}: latitude {rows[0]['lat']:.6g}, longitude {rows[0]['lon']:.6g}"))
+        lines = [[_month(row["month"]), *_with_uncertainty(row), str(row["days"] or "-")] for row in rows]
+        _print_table(["kWh/m²/day", "GHI", "DNI", "DHI", "Days"], lines)
+
+
+def _scores(scores: pd.DataFrame, by: str, label: Callable[..., str]) -> None:
+    lines = [
+        [row["component"].upper(), label(row[by]), str(row["count"]), *score_texts(row)]
+        for row in scores.to_dict("records")
+    ]
+    _print_table(["", by.capitalize(), "Months", "Bias %", "RMSE %", "r"], lines, text_columns=2)
+
+
+def all_scores(scores: pd.DataFrame) -> None:
+    print(
+        f"Monthly means with at least {LEAST_DAYS} days. A positive bias means that the atlas is too high.\n"
+    )
+    _scores(scores[scores["station"] != ALL], "station", str)
+    _scores(scores[scores["month"] != ALL], "month", _month)
+    _scores(overall(scores), "estimate", _ESTIMATES.__getitem__)
+
+
+def build_summary(atlas: StoredAtlas, files: list[str]) -> None:
+    about = atlas.description
+    print(
+        printable(
+            f"\n{about.title}: {atlas.data.sizes['lon']} × {atlas.data.sizes['lat']} cells of {about.resolution:.4g}°\n"
+        )
+    )
+    if len(atlas.scores):
+        print(
+            f"Monthly means with at least {LEAST_DAYS} days. Cross-validation leaves out each station with all "
+            f"within {about.exclusion_radius:.0f} km."
+        )
+        _scores(overall(atlas.scores), "estimate", _ESTIMATES.__getitem__)
+    print(printable("\n".join(about.basis)))
+    geotiffs = sum(name.startswith("geotiff/") for name in files)
+    names = [name for name in files if not name.startswith("geotiff/")] + [f"geotiff/ ({geotiffs} files)"]
+    print(printable(f"\nWritten to {atlas.folder}: {', '.join(names)}"))

@@ -1,0 +1,1 @@
+"""Regions, regular grids and regridding."""

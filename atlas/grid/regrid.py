@@ -1,0 +1,89 @@
+"""Values from one rectilinear grid on another: by area from finer cells, smoothly from coarser ones."""
+
+import numpy as np
+from scipy import ndimage, sparse
+from scipy.interpolate import PchipInterpolator
+
+from atlas.grid.regular import Cells
+
+_MARGIN = 2  # source cells beyond the target, which the cubic needs to be the same in every chunk
+
+
+def cell_edges(centres: np.ndarray) -> np.ndarray:
+    """Edges midway between two or more ascending centres."""
+    middles = (centres[1:] + centres[:-1]) / 2
+    return np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])
+
+
+def spacing(centres: np.ndarray) -> float:
+    return float(centres[-1] - centres[0]) / (len(centres) - 1)
+
+
+def window(source: np.ndarray, low: float, high: float, margin: int = _MARGIN) -> slice:
+    """The source cells that have a say between two coordinates."""
+    first, last = np.searchsorted(source, [low, high])
+    return slice(int(max(first - margin, 0)), int(min(last + margin, len(source))))
+
+
+def window_for(source: np.ndarray, target: Cells) -> slice:
+    return window(source, target.centres[0] - target.width / 2, target.centres[-1] + target.width / 2)
+
+
+def averages(source_spacing: float, target: Cells) -> bool:
+    """Whether the source is the finer grid."""
+    return source_spacing < target.width * (1 - 1e-4)
+
+
+def area_mean(values: np.ndarray, source: np.ndarray, target: Cells, axis: int) -> np.ndarray:
+    """The mean along one axis of whatever each target cell overlaps; NaN where that is nothing."""
+    edges = cell_edges(source)
+    low, high = target.centres - target.width / 2, target.centres + target.width / 2
+    first = np.clip(np.searchsorted(edges, low, "right") - 1, 0, len(source))
+    counts = np.clip(np.searchsorted(edges, high), first, len(source)) - first
+    rows = np.repeat(np.arange(len(low)), counts)
+    columns = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts - first, counts)
+    overlap = np.minimum(high[rows], edges[columns + 1]) - np.maximum(low[rows], edges[columns])
+    weights = sparse.csr_array((overlap, (rows, columns)), shape=(len(low), len(source)))
+
+    moved = np.moveaxis(values, axis, 0)
+    flat = moved.reshape(len(source), -1)
+    known = np.isfinite(flat)
+    covered = weights @ known
+    mean = (weights @ np.where(known, flat, 0)) / np.where(covered > 1e-6 * target.width, covered, np.nan)
+    return np.moveaxis(mean.reshape(len(low), *moved.shape[1:]), 0, axis)
+
+
+def interpolate(values: np.ndarray, source: np.ndarray, target: Cells, axis: int) -> np.ndarray:
+    """A monotone cubic along one axis: no blocks, no kinks and no overshoot. Beyond the ends it is level.
+
+    A gap makes NaN of the cells that lie in it, and leaves its neighbours alone.
+    """
+    centres = np.clip(target.centres, source[0], source[-1])
+    gaps = np.isnan(values)
+    if not gaps.any():
+        return PchipInterpolator(source, values, axis=axis)(centres)
+    smooth = PchipInterpolator(source, np.nan_to_num(fill_from_nearest(values)), axis=axis)(centres)
+    own_cell = np.searchsorted(cell_edges(source)[1:-1], centres)
+    return np.where(gaps.take(own_cell, axis), np.nan, smooth)
+
+
+def fill_from_nearest(values: np.ndarray, reach: float = np.inf) -> np.ndarray:
+    """Each NaN replaced by the nearest value within `reach` cells, on the last two axes."""
+    filled = np.array(values)
+    for index in np.ndindex(filled.shape[:-2]):
+        layer = filled[index]
+        gaps = np.isnan(layer)
+        if gaps.any() and not gaps.all():
+            distance, nearest = ndimage.distance_transform_edt(gaps, return_indices=True)
+            layer[...] = np.where(distance <= reach, layer[tuple(nearest)], np.nan)
+    return filled
+
+
+def regrid(values: np.ndarray, lat: np.ndarray, lon: np.ndarray, to_lat: Cells, to_lon: Cells) -> np.ndarray:
+    """`values` on (..., lat, lon), moved to the target cells. Only the part that is needed is touched."""
+    rows, columns = window_for(lat, to_lat), window_for(lon, to_lon)
+    part = np.asarray(values[..., rows, columns], dtype=np.float64)
+    for source, used, target, axis in ((lon, columns, to_lon, -1), (lat, rows, to_lat, -2)):
+        method = area_mean if averages(spacing(source), target) else interpolate
+        part = method(part, source[used], target, axis)
+    return part

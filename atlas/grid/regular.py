@@ -1,0 +1,113 @@
+"""A regular grid of longitude and latitude, and the cells of it that a region touches."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from rasterio import Affine, features
+
+from atlas.errors import AtlasError
+
+MAX_CELLS = 100_000_000  # Russia at 30″ has 96 million
+FINEST, COARSEST = 1e-4, 10.0  # degrees
+_CELLS_BY_DEFAULT = 2500
+_DEFAULT_RESOLUTIONS = (0.1, 0.05, 0.02, 0.01)
+
+
+class Cells(NamedTuple):
+    """Cells along one axis: their ascending centres and their width, in degrees."""
+
+    centres: np.ndarray
+    width: float
+
+    def halves(self) -> list[Cells]:
+        return [Cells(half, self.width) for half in np.array_split(self.centres, 2)]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Square cells whose edges lie on multiples of the resolution. Rows run from south to north."""
+
+    resolution: float
+    rows: range
+    columns: range
+
+    @classmethod
+    def covering(cls, shape: shapely.Geometry, resolution: float | None = None) -> Grid:
+        """The smallest grid around a shape. By default 0.1°, or finer where that gives too few cells."""
+        west, south, east, north = shape.bounds
+        if resolution is None:
+            enough = (
+                r for r in _DEFAULT_RESOLUTIONS if (east - west) * (north - south) / r**2 >= _CELLS_BY_DEFAULT
+            )
+            resolution = next(enough, _DEFAULT_RESOLUTIONS[-1])
+        if not FINEST <= resolution <= COARSEST:
+            raise AtlasError(
+                f"A resolution of {resolution:g} cannot be meant. It is in degrees, from {FINEST:g} to "
+                f"{COARSEST:g}: 0.1 is about 11 km, and 0.01 about 1 km."
+            )
+        grid = cls(resolution, _span(south, north, resolution), _span(west, east, resolution))
+        if (cells := math.prod(grid.shape)) > MAX_CELLS:
+            raise AtlasError(
+                f"A resolution of {resolution:g}° gives {cells:,} cells here; the limit is {MAX_CELLS:,}. "
+                f"Choose a smaller region, or a resolution of {1.06 * resolution * math.sqrt(cells / MAX_CELLS):.2g}° or more."
+            )
+        return grid
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.rows), len(self.columns)
+
+    @property
+    def lat(self) -> Cells:
+        return Cells(self._centres(self.rows), self.resolution)
+
+    @property
+    def lon(self) -> Cells:
+        return Cells(self._centres(self.columns), self.resolution)
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """West, south, east and north edges."""
+        step = self.resolution
+        return (
+            self.columns.start * step,
+            self.rows.start * step,
+            self.columns.stop * step,
+            self.rows.stop * step,
+        )
+
+    @property
+    def transform(self) -> Affine:
+        """From the column and row of a north-up image to longitude and latitude."""
+        west, _, _, north = self.bounds
+        return Affine(self.resolution, 0, round(west, 12), 0, -self.resolution, round(north, 12))
+
+    def chunks(self, side: int) -> list[Grid]:
+        return [
+            Grid(self.resolution, self.rows[row : row + side], self.columns[column : column + side])
+            for row in range(0, len(self.rows), side)
+            for column in range(0, len(self.columns), side)
+        ]
+
+    def touched_by(self, shape: shapely.Geometry) -> np.ndarray:
+        """True in each cell that holds any part of the shape."""
+        inside = shape & shapely.box(*self.bounds).buffer(self.resolution)
+        if inside.is_empty:
+            return np.zeros(self.shape, bool)
+        return features.geometry_mask([inside], self.shape, self.transform, all_touched=True, invert=True)[
+            ::-1
+        ]
+
+    def _centres(self, cells: range) -> np.ndarray:
+        return np.round((np.arange(cells.start, cells.stop) + 0.5) * self.resolution, 12)
+
+
+def _span(low: float, high: float, step: float) -> range:
+    # An edge that misses a grid line by rounding alone lies on it.
+    first = math.floor(low / step + 1e-6)
+    return range(first, max(math.ceil(high / step - 1e-6), first + 1))

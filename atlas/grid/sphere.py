@@ -1,0 +1,25 @@
+"""Distances and longitudes on a round Earth."""
+
+import numpy as np
+
+EARTH_RADIUS = 6371.0088  # km
+KM_PER_DEGREE = EARTH_RADIUS * np.pi / 180
+
+
+def unit_vectors(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+    """Places as points on the unit sphere, on (place, 3)."""
+    lat, lon = np.radians(lat), np.radians(lon)
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def great_circle(
+    lat: np.ndarray, lon: np.ndarray, other_lat: np.ndarray, other_lon: np.ndarray
+) -> np.ndarray:
+    """Kilometres from each place (rows) to each other place (columns)."""
+    cosine = unit_vectors(lat, lon) @ unit_vectors(other_lat, other_lon).T
+    return EARTH_RADIUS * np.arccos(np.clip(cosine, -1, 1))
+
+
+def longitude_near(lon: np.ndarray, centre: float) -> np.ndarray:
+    """The same meridians, numbered within 180° of `centre`."""
+    return lon - 360 * np.floor((lon - centre + 180) / 360)

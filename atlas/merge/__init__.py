@@ -1,0 +1,1 @@
+"""Kriging, uncertainty, cross-validation and scores."""

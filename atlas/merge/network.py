@@ -1,0 +1,55 @@
+"""Between a network's table of monthly means and the arrays that the merge works on."""
+
+import numpy as np
+import pandas as pd
+
+from atlas.merge.correction import Merged, Observations
+from atlas.quantities import COMPONENTS, MONTHS
+
+_PLACE = ["station", "lat", "lon", "elevation"]
+
+
+def places_of(means: pd.DataFrame) -> pd.DataFrame:
+    """One row for each station."""
+    return means.drop_duplicates("station")[_PLACE].reset_index(drop=True)
+
+
+def _by_month(means: pd.DataFrame, columns: list[str]) -> np.ndarray:
+    """On (column, month, station)."""
+    stations, names = pd.factorize(means["station"])
+    values = np.full((len(columns), 12, len(names)), np.nan)
+    values[:, means["month"].to_numpy(int) - 1, stations] = means[columns].to_numpy(float, na_value=np.nan).T
+    return values
+
+
+def observations_of(means: pd.DataFrame, model: np.ndarray) -> Observations:
+    places = places_of(means)
+    return Observations(
+        lat=places["lat"].to_numpy(float),
+        lon=places["lon"].to_numpy(float),
+        measured=_by_month(means, list(COMPONENTS)),
+        uncertainty=_by_month(means, [f"{component}_uncertainty" for component in COMPONENTS]),
+        model=model,
+    )
+
+
+def paired(means: pd.DataFrame, **estimates: np.ndarray) -> pd.DataFrame:
+    """A row for every station, month and component, measured or not, beside estimates on the usual axes."""
+    places = places_of(means)
+    keys = pd.MultiIndex.from_product(
+        [places["station"], MONTHS, COMPONENTS], names=["station", "month", "component"]
+    )
+    columns = {
+        "days": _by_month(means, ["days"] * 3),
+        "measured": _by_month(means, list(COMPONENTS)),
+        "measured_uncertainty": _by_month(means, [f"{component}_uncertainty" for component in COMPONENTS]),
+        **estimates,
+    }
+    table = pd.DataFrame({name: values.T.ravel().round(3) for name, values in columns.items()}, keys)
+    return places.merge(table.reset_index(), on="station")
+
+
+def validation_pairs(means: pd.DataFrame, model: np.ndarray, left_out: Merged) -> pd.DataFrame:
+    return paired(
+        means, model=model, cross_validated=left_out.values, cross_validated_uncertainty=left_out.uncertainty
+    )

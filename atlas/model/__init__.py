@@ -1,0 +1,1 @@
+"""Sun, clear sky and cloud: arrays in, arrays out."""

@@ -1,0 +1,58 @@
+"""What an atlas rests on, in the words that every output repeats."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from atlas.quantities import INPUTS
+
+UNSHADED = "Values are for an unshaded horizon."
+NO_STATIONS = "No stations were used: these are the model's values, not corrected or checked by measurements."
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where one input came from."""
+
+    source: str  # a file's name, or what the starter climatology was made from
+    years: tuple[int, int] | None = None
+    starter: bool = False
+    variable: str = ""
+    sha256: str = ""
+
+    @property
+    def period(self) -> str:
+        return period(self.years)
+
+
+def period(years: tuple[int, int] | None) -> str:
+    if years is None:
+        return "years not stated"
+    return str(years[0]) if years[0] == years[1] else f"{years[0]}-{years[1]}"
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def basis(inputs: dict[str, Origin], station_count: int, station_years: tuple[int, int] | None) -> list[str]:
+    """The sentences that must travel with any number from the atlas."""
+    used = {INPUTS[name].label.lower(): origin for name, origin in inputs.items()}
+    sources = "; ".join(
+        f"{label}: {origin.source}" + (f" ({origin.period})" if origin.years or not origin.starter else "")
+        for label, origin in used.items()
+    )
+    sentences = [f"Inputs: {sources}."]
+    if starter := [label for label, origin in used.items() if origin.starter]:
+        which = "All inputs are" if len(starter) == len(used) else f"Some inputs ({', '.join(starter)}) are"
+        sentences.append(
+            f"{which} from the starter climatology, which is coarse: it misses local weather, whatever the size of the cells."
+        )
+    plural = "s" if station_count > 1 else ""
+    sentences.append(
+        f"Corrected by {station_count} station{plural} ({period(station_years)})."
+        if station_count
+        else NO_STATIONS
+    )
+    return [*sentences, UNSHADED]

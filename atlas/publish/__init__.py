@@ -1,0 +1,1 @@
+"""GeoTIFFs, tables, maps and the book, all made from a stored atlas."""

@@ -1,0 +1,30 @@
+"""The validation tables, and the note that says what a folder's numbers rest on."""
+
+import textwrap
+from pathlib import Path
+
+from atlas.merge.scores import LEAST_DAYS
+from atlas.store.layout import ABOUT_FILE, SCORES_FILE, VALIDATION_FILE
+from atlas.store.reader import StoredAtlas
+from atlas.tables.spreadsheet import write_csv
+
+_GUIDE = f"""atlas.nc, geotiff/*_monthly.tif and {VALIDATION_FILE} hold mean daily totals in kWh/m²/day, and \
+geotiff/*_annual.tif yearly totals in kWh/m². {SCORES_FILE} scores the months with at least {LEAST_DAYS} days. \
+Solar Atlas needs the folder 'store'; keep it with the rest."""
+
+
+def write_tables(atlas: StoredAtlas, folder: Path) -> None:
+    write_csv(atlas.validation, folder / VALIDATION_FILE)
+    write_csv(atlas.scores, folder / SCORES_FILE)
+    about = atlas.description
+    warnings = [f"Warning: {note}" for note in about.notes]
+    paragraphs = [
+        about.title,
+        f"Built {about.created[:10]} by {about.software}.",
+        *about.basis,
+        *warnings,
+        _GUIDE,
+    ]
+    (folder / ABOUT_FILE).write_text(
+        "\n\n".join(textwrap.fill(text, 100) for text in paragraphs) + "\n", encoding="utf-8"
+    )

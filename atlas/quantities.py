@@ -1,0 +1,150 @@
+"""Every quantity that the atlas reads or writes: its name, unit, aliases and valid range."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+COMPONENTS = ("ghi", "dni", "dhi")
+COMPONENT_NAMES = {
+    "ghi": "Global horizontal irradiation",
+    "dni": "Direct normal irradiation",
+    "dhi": "Diffuse horizontal irradiation",
+}
+MONTHS = tuple(range(1, 13))
+MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+DAYS_IN_MONTH = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+DAYS_IN_YEAR = 365
+
+
+def yearly_mean(monthly: np.ndarray) -> np.ndarray:
+    """The mean day of the year, from the mean days of the 12 months on the first axis."""
+    return np.tensordot(DAYS_IN_MONTH / DAYS_IN_YEAR, monthly, axes=1)
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A gridded input. `factors` turn a value in another unit, spelled as by `unit_key`, into `unit`."""
+
+    name: str
+    label: str
+    unit: str
+    valid: tuple[float, float]
+    aliases: tuple[str, ...]
+    factors: Mapping[str, float]
+    offsets: Mapping[str, float] = field(default_factory=dict)
+    unit_if_unstated: str | None = None
+
+
+def unit_key(unit: str) -> str:
+    """One spelling for 'kg m**-2', 'kg/m²' and 'kg m-2'."""
+    text = unicodedata.normalize("NFKC", unit).lower().replace("−", "-")
+    text = re.sub(r"[\s*^_.·()°]", "", text)
+    return re.sub(r"([a-z]m|m|day|d)-(\d)", lambda m: f"/{m[1]}{m[2].strip('1')}", text)
+
+
+_PURE_NUMBER = dict.fromkeys(("1", "-", "~", "none", "dimensionless", "unitless", "numeric"), 1.0)
+_FRACTION = {
+    **_PURE_NUMBER,
+    **dict.fromkeys(("0-1", "fraction", "fractional"), 1.0),
+    **dict.fromkeys(("%", "percent", "percentage"), 0.01),
+}
+_CELSIUS = dict.fromkeys(("degc", "c", "celsius", "degreec", "degreesc", "degreescelsius"), 1.0)
+_KELVIN = ("k", "kelvin", "degk")
+_OZONE_KG_PER_ATM_CM = 0.021415  # kg/m²
+
+INPUTS = {
+    quantity.name: quantity
+    for quantity in (
+        Quantity(
+            "cloud_cover",
+            "Cloud cover",
+            "1",
+            (0, 1),
+            ("cloud_area_fraction", "tcc", "cldtot", "clt", "cld", "cfc", "cloud_amt", "cloud"),
+            {**_FRACTION, "okta": 1 / 8, "oktas": 1 / 8, "octas": 1 / 8, "tenths": 0.1},
+            unit_if_unstated="1",
+        ),
+        Quantity(
+            "aod",
+            "Aerosol optical depth",
+            "1",
+            (0, 5),
+            (
+                *("aod550", "totexttau", "od550aer", "aod_55"),
+                "atmosphere_optical_thickness_due_to_ambient_aerosol_particles",
+            ),
+            _PURE_NUMBER,
+            unit_if_unstated="1",
+        ),
+        Quantity(
+            "angstrom_exponent",
+            "Ångström exponent",
+            "1",
+            (-1, 4),
+            ("angstrom_exponent_of_ambient_aerosol_in_air", "totangstr", "alpha"),
+            _PURE_NUMBER,
+            unit_if_unstated="1",
+        ),
+        Quantity(
+            "precipitable_water",
+            "Water vapour",
+            "cm",
+            (0, 9),
+            (
+                *("tcwv", "tqv", "prw", "pw", "pwat", "atmosphere_mass_content_of_water_vapor"),
+                "lwe_thickness_of_atmosphere_mass_content_of_water_vapor",
+            ),
+            {"cm": 1, "g/cm2": 1, "mm": 0.1, "kg/m2": 0.1, "m": 100},
+        ),
+        Quantity(
+            "ozone",
+            "Ozone",
+            "atm-cm",
+            (0.08, 0.7),
+            ("tco3", "gtco3", "to3", "toz", "atmosphere_mass_content_of_ozone"),
+            {
+                **dict.fromkeys(("atm-cm", "atmcm", "cm"), 1.0),
+                **dict.fromkeys(("du", "dobson", "dobsons", "dobsonunits"), 1e-3),
+                "m": 100,
+                "kg/m2": 1 / _OZONE_KG_PER_ATM_CM,
+            },
+        ),
+        Quantity(
+            "albedo",
+            "Ground albedo",
+            "1",
+            (0, 1),
+            ("surface_albedo", "fal", "alb", "allsky_srf_alb"),
+            _FRACTION,
+            unit_if_unstated="1",
+        ),
+        Quantity(
+            "elevation",
+            "Elevation",
+            "m",
+            (-500, 8900),
+            ("surface_altitude", "altitude", "height", "orog", "dem", "elev"),
+            {
+                **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
+                **dict.fromkeys(("ft", "feet", "foot"), 0.3048),
+                "km": 1000,
+            },
+            unit_if_unstated="m",
+        ),
+        Quantity(
+            "temperature",
+            "Air temperature",
+            "degC",
+            (-90, 60),
+            ("air_temperature", "t2m", "tas", "tmp"),
+            {**_CELSIUS, **dict.fromkeys(_KELVIN, 1.0)},
+            offsets=dict.fromkeys(_KELVIN, -273.15),
+        ),
+    )
+}

@@ -1,0 +1,169 @@
+"""The TOML recipe as a typed object."""
+
+from __future__ import annotations
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Self, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+
+from atlas.errors import AtlasError, did_you_mean
+from atlas.tables.text import read_text
+
+RECIPE_FORMAT = 1
+_LARGEST_RECIPE = 1_000_000  # bytes
+
+
+def _from_recipe_folder(path: Path, info: ValidationInfo) -> Path:
+    # Backslashes are read as separators everywhere, so that a recipe from Windows travels.
+    typed = Path(str(path).replace("\\", "/"))
+    return (info.context or {}).get("folder", Path()) / typed.expanduser()
+
+
+# An atlas records its recipe with file names only: it gets published, and a user's folders should not be.
+RecipePath = Annotated[
+    Path,
+    Field(strict=False),
+    AfterValidator(_from_recipe_folder),
+    PlainSerializer(lambda path: path.name, when_used="json"),
+]
+Paths = Annotated[
+    list[RecipePath], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class GridSection(_Section):
+    country: str | None = None
+    boundary: RecipePath | None = None
+    bounds: Annotated[list[float], Field(min_length=4, max_length=4)] | None = None
+    resolution: Annotated[float, Field(gt=0)] | None = None
+    far_territories: bool = False
+
+    @model_validator(mode="after")
+    def _one_region(self) -> Self:
+        if sum(way is not None for way in (self.country, self.boundary, self.bounds)) != 1:
+            raise ValueError("give exactly one of country, boundary and bounds")
+        return self
+
+
+class InputFile(_Section):
+    path: RecipePath
+    variable: str | None = None
+    unit: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _path_alone(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str) else value
+
+
+class InputsSection(_Section):
+    cloud_cover: InputFile | None = None
+    aod: InputFile | None = None
+    angstrom_exponent: InputFile | None = None
+    precipitable_water: InputFile | None = None
+    ozone: InputFile | None = None
+    albedo: InputFile | None = None
+    elevation: InputFile | None = None
+    temperature: InputFile | None = None
+
+
+class StationsSection(_Section):
+    files: Paths = []
+
+
+class OutputsSection(_Section):
+    pdf: bool = True
+
+
+class Recipe(_Section):
+    format: Annotated[int, Field(ge=1)] = RECIPE_FORMAT
+    title: Annotated[str, Field(max_length=200)] | None = None
+    grid: GridSection
+    inputs: InputsSection = InputsSection()
+    stations: StationsSection = StationsSection()
+    outputs: OutputsSection = OutputsSection()
+
+
+def load_recipe(path: Path | None, overrides: dict[str, dict[str, Any]] | None = None) -> Recipe:
+    """The recipe in a file, if any. `overrides` replace keys of its sections, with paths as they are."""
+    content = _read_toml(path) if path else {}
+    if isinstance(version := content.get("format"), int) and version > RECIPE_FORMAT:
+        raise AtlasError(
+            f"{path} is a recipe of format {version}, from a later Solar Atlas. Upgrade to build it."
+        )
+    for name, keys in (overrides or {}).items():
+        if keys and isinstance(section := content.setdefault(name, {}), dict):
+            if "country" in keys:
+                section.pop("boundary", None)
+                section.pop("bounds", None)
+            section.update(keys)
+    try:
+        return Recipe.model_validate(content, context={"folder": path.parent if path else Path()})
+    except ValidationError as error:
+        problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+        raise AtlasError(f"{path or 'The settings'}: {_describe(dict(problems[0]))}") from None
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    if path.is_dir():
+        raise AtlasError(f"{path} is a folder. Name a recipe file (.toml), or use --country.")
+    text = read_text(path, _LARGEST_RECIPE).text
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        cure = 'Text goes in straight quotes ("..."), and numbers take a decimal point.'
+        if "\\" in str(error) or "hex value" in str(error):
+            cure = "Write paths with forward slashes, or in single quotes."
+        raise AtlasError(f"{path} is not valid TOML: {error}. {cure}") from None
+
+
+def _describe(problem: dict[str, Any]) -> str:
+    *sections, key = [str(part) for part in problem["loc"] if not isinstance(part, int)]
+    place = f" under [{'.'.join(sections)}]" if sections else ""
+    if problem["type"] == "extra_forbidden":
+        known = _keys_of(sections)
+        homes = [name for name in Recipe.model_fields if key in _keys_of([name])]
+        if key in Recipe.model_fields:
+            hint = " It belongs at the top, above the first section."
+        elif homes:
+            hint = f" It belongs under [{homes[0]}]."
+        else:
+            hint = did_you_mean(key, known) or f" The keys here are {', '.join(known)}."
+        return f"unknown key '{key}'{place}.{hint}"
+    if problem["type"] == "missing":
+        return f"'{key}' is missing{place}." + (
+            ' Add [grid] and, below it, country = "SAU".' if key == "grid" else ""
+        )
+    if problem["type"] == "value_error":
+        return f"'{key}'{place}: {problem['ctx']['error']}."
+    expected = (
+        problem["msg"]
+        .removeprefix("Input ")
+        .split(" or instance of")[0]
+        .replace("dictionary", "table of keys")
+    )
+    return f"'{key}'{place} is {problem['input']!r}, but {expected[0].lower()}{expected[1:]}."
+
+
+def _keys_of(sections: list[str]) -> list[str]:
+    model: Any = Recipe
+    for name in sections:
+        annotation = model.model_fields[name].annotation
+        model = next(iter(get_args(annotation)), annotation)
+    return list(getattr(model, "model_fields", ()))

@@ -1,0 +1,1 @@
+"""Gridded files and the starter climatology, made into one checked, lazy Dataset."""

@@ -1,0 +1,1 @@
+"""Station files, quality control and monthly means."""

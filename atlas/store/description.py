@@ -1,0 +1,66 @@
+"""What an atlas records about itself, in the attributes of atlas.nc."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, field, fields
+from datetime import UTC, datetime
+from typing import Any
+
+from atlas.provenance import Origin, basis, period
+from atlas.store.layout import FORMAT_VERSION
+from atlas.version import __version__
+
+
+@dataclass(frozen=True)
+class Description:
+    title: str
+    region: str
+    resolution: float
+    recipe: dict[str, Any]
+    inputs: dict[str, Origin]
+    station_count: int
+    station_years: tuple[int, int] | None
+    station_files: dict[str, str]  # SHA-256 by name
+    exclusion_radius: float  # km around a station that cross-validation leaves out with it
+    covariances: dict[str, dict[str, float]]
+    notes: list[str]
+    software: str = f"Solar Atlas {__version__}"
+    created: str = field(default_factory=lambda: f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}")
+
+    @property
+    def basis(self) -> list[str]:
+        return basis(self.inputs, self.station_count, self.station_years)
+
+    @property
+    def reference_years(self) -> str:
+        years = {name: origin.years for name, origin in self.inputs.items()}
+        if self.station_count:
+            years["stations"] = self.station_years
+        return "; ".join(f"{name}: {period(span)}" for name, span in years.items())
+
+    def to_attributes(self) -> dict[str, Any]:
+        """Text and numbers stand as they are, and the rest as JSON."""
+        own = {
+            name: value if isinstance(value, str | int | float) else json.dumps(value)
+            for name, value in asdict(self).items()
+        }
+        return {
+            "Conventions": "CF-1.8",
+            "format_version": FORMAT_VERSION,
+            "source": f"{self.software}: METSTAT climatological model"
+            + ", kriged to stations" * bool(self.station_count),
+            "history": f"{self.created} built by {self.software}",
+            "comment": " ".join(self.basis),
+            "reference_years": self.reference_years,
+            **own,
+        }
+
+    @classmethod
+    def from_attributes(cls, attributes: dict[Any, Any]) -> Description:
+        plain: dict[str, Any] = {"str": str, "int": int, "float": float}
+        values = {
+            item.name: plain.get(str(item.type), json.loads)(attributes[item.name]) for item in fields(cls)
+        }
+        values["inputs"] = {name: Origin(**origin) for name, origin in values["inputs"].items()}
+        return cls(**values)

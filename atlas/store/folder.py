@@ -1,0 +1,153 @@
+"""Replace the atlas in a folder all at once or not at all, touching no file that a build did not write.
+
+The new files are made in a hidden subfolder. A journal is written, the old files are moved aside and
+the new ones in, and the journal is deleted. Whoever finds a journal puts the old files back.
+"""
+
+import json
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from atlas.errors import AtlasError, listing
+from atlas.provenance import checksum
+from atlas.store.layout import MANIFEST_FILE
+
+_WORK = ".solar-atlas-build"
+_LOCK = ".solar-atlas-lock"
+_JOURNAL = "journal.json"
+
+
+@contextmanager
+def replacing(folder: Path, planned: list[str]) -> Iterator[Path]:
+    """Gives an empty folder to build in; on success its files take the place of the earlier atlas's."""
+    is_new = not folder.exists()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with _locked(folder, wait=0):
+            _undo(folder)
+            _refuse_foreign_files(folder, planned)
+            staging = folder / _WORK / "new"
+            staging.mkdir(parents=True)
+            try:
+                yield staging
+                _swap(folder, staging)
+            finally:
+                _undo(folder)
+    except (FileExistsError, NotADirectoryError) as error:
+        raise AtlasError(
+            f"{folder} cannot hold an atlas: {error.filename} is a file where a folder must be. Choose another folder."
+        ) from error
+    except OSError as error:
+        raise AtlasError(
+            f"The atlas cannot be written to {folder}: {error.strerror or error}. Check the free space and your "
+            "permissions, and close programs that have its files open. An earlier atlas there is unchanged."
+        ) from error
+    finally:
+        if is_new and folder.is_dir() and {path.name for path in folder.iterdir()} <= {_LOCK}:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def recover(folder: Path) -> None:
+    """Put back the earlier atlas if a build was killed while replacing it."""
+    if (folder / _WORK / _JOURNAL).exists():
+        with _locked(folder, wait=30):
+            _undo(folder)
+
+
+@contextmanager
+def _locked(folder: Path, wait: float) -> Iterator[None]:
+    from filelock import FileLock, Timeout
+
+    try:
+        with FileLock(folder / _LOCK, timeout=wait):
+            yield
+    except Timeout:
+        raise AtlasError(
+            f"Another build is writing to {folder}. Wait for it, or choose another folder."
+        ) from None
+
+
+def _manifest(folder: Path) -> dict[str, str]:
+    """The checksums of the files that the last build wrote."""
+    try:
+        checksums = json.loads((folder / MANIFEST_FILE).read_text(encoding="utf-8"))["sha256"]
+        return {name: checksums[name] for name in _inside(checksums)} | {MANIFEST_FILE: ""}
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+
+
+def _inside(names: Iterable[str]) -> list[str]:
+    return [name for name in names if not Path(name).anchor and ".." not in Path(name).parts]
+
+
+def _refuse_foreign_files(folder: Path, names: list[str]) -> None:
+    ours = _manifest(folder)
+    foreign = [
+        name
+        for name in names
+        if os.path.lexists(folder / name) and (name not in ours or (folder / name).is_dir())
+    ]
+    if foreign:
+        raise AtlasError(
+            f"{folder} holds {listing(foreign)}, which no build is known to have written and this one would "
+            "replace. Move that away, or choose another folder."
+        )
+
+
+def _swap(folder: Path, staging: Path) -> None:
+    checksums = {
+        path.relative_to(staging).as_posix(): checksum(path)
+        for path in sorted(staging.rglob("*"))
+        if path.is_file()
+    }
+    (staging / MANIFEST_FILE).parent.mkdir(exist_ok=True)
+    (staging / MANIFEST_FILE).write_text(json.dumps({"sha256": checksums}, indent=1), encoding="utf-8")
+    incoming = [*checksums, MANIFEST_FILE]
+    _refuse_foreign_files(folder, incoming)
+    # An outdated file goes only if it is still as the build left it.
+    outdated = [
+        name
+        for name, written in _manifest(folder).items()
+        if name not in incoming and (folder / name).is_file() and checksum(folder / name) == written
+    ]
+
+    work = folder / _WORK
+    (work / "draft.json").write_text(
+        json.dumps({"incoming": incoming, "outdated": outdated}), encoding="utf-8"
+    )
+    for path in [work / "draft.json", *(staging / name for name in incoming)]:
+        with path.open("rb+") as file:
+            os.fsync(file.fileno())
+    (work / "draft.json").replace(work / _JOURNAL)
+    for name in incoming + outdated:
+        if (folder / name).exists():
+            _move(folder / name, work / "old" / name)
+        if name in incoming:
+            _move(staging / name, folder / name)
+    (work / _JOURNAL).unlink()
+
+
+def _undo(folder: Path) -> None:
+    """Safe to interrupt and to run again."""
+    work = folder / _WORK
+    with suppress(FileNotFoundError):
+        journal = json.loads((work / _JOURNAL).read_text(encoding="utf-8"))
+        for name in _inside(journal["incoming"] + journal["outdated"]):
+            if (
+                name in journal["incoming"]
+                and not (work / "new" / name).exists()
+                and (folder / name).exists()
+            ):
+                _move(folder / name, work / "new" / name)
+            if (work / "old" / name).exists():
+                _move(work / "old" / name, folder / name)
+        (work / _JOURNAL).unlink()
+    shutil.rmtree(work, ignore_errors=True)
+
+
+def _move(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    source.replace(target)

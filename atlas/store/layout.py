@@ -1,0 +1,28 @@
+"""The files of an atlas folder. docs/outputs.md describes this format; changing it takes a new version."""
+
+from atlas.quantities import COMPONENTS
+
+FORMAT_VERSION = 1
+
+ATLAS_FILE = "atlas.nc"
+BOOK_FILE = "atlas.pdf"
+ABOUT_FILE = "about.txt"
+VALIDATION_FILE = "validation.csv"
+SCORES_FILE = "scores.csv"
+
+MODEL_FILE = "store/model.nc"
+INPUTS_FOLDER = "store/inputs"
+BOUNDARY_FILE = "store/boundary.geojson"
+STATIONS_FILE = "store/stations.csv"
+MANIFEST_FILE = "store/files.json"
+
+
+def geotiff_file(layer: str, period: str) -> str:
+    return f"geotiff/{layer}_{period}.tif"
+
+
+def published_files(with_book: bool) -> list[str]:
+    geotiffs = [
+        geotiff_file(component, period) for component in COMPONENTS for period in ("monthly", "annual")
+    ]
+    return [ATLAS_FILE, *[BOOK_FILE] * with_book, *geotiffs, VALIDATION_FILE, SCORES_FILE, ABOUT_FILE]

@@ -1,0 +1,98 @@
+"""Open the stored files of an atlas."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+import pandas as pd
+import xarray as xr
+
+from atlas.errors import AtlasError
+from atlas.merge.scores import score_table
+from atlas.store.description import Description
+from atlas.store.folder import recover
+from atlas.store.layout import ATLAS_FILE, BOUNDARY_FILE, FORMAT_VERSION, STATIONS_FILE
+
+if TYPE_CHECKING:
+    import shapely
+
+
+class StoredAtlas:
+    """`data` is read lazily, so the file stays open until `close`."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.parent if folder.name == ATLAS_FILE else folder
+        recover(self.folder)
+        path = self.folder / ATLAS_FILE
+        if not path.is_file():
+            raise AtlasError(
+                f"{self.folder} holds no atlas ({ATLAS_FILE} is not there). Name the folder that 'build -o' wrote."
+            )
+        try:
+            self.data = xr.open_dataset(path, engine="netcdf4", decode_coords="all", cache=False)
+            version = self.data.attrs["format_version"]
+            if version > FORMAT_VERSION:
+                raise AtlasError(
+                    f"{path} has format {version}, from a later Solar Atlas. Upgrade to open it."
+                )
+            self.description = Description.from_attributes(self.data.attrs)
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise AtlasError(
+                f"{path} is damaged, or was not written by Solar Atlas. Build it again."
+            ) from error
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """West, south, east and north edges."""
+        half = self.description.resolution / 2
+        lat, lon = self.data["lat"].to_numpy(), self.data["lon"].to_numpy()
+        return (
+            round(lon[0] - half, 10),
+            round(lat[0] - half, 10),
+            round(lon[-1] + half, 10),
+            round(lat[-1] + half, 10),
+        )
+
+    @cached_property
+    def boundary(self) -> "shapely.Geometry":
+        import shapely
+
+        return shapely.from_geojson(self._stored(BOUNDARY_FILE).read_text(encoding="utf-8"))
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        """Measured, modelled and cross-validated values, for every station, month and component."""
+        return pd.read_csv(
+            self._stored(STATIONS_FILE), dtype={"station": "str"}, keep_default_na=False, na_values=[""]
+        )
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        return score_table(self.pairs, ["model", "cross_validated"])
+
+    @property
+    def validation(self) -> pd.DataFrame:
+        columns = ["station", "month", "component", "measured", "model", "cross_validated"]
+        return self.pairs.loc[self.pairs["measured"].notna(), columns].reset_index(drop=True)
+
+    @property
+    def stations(self) -> pd.DataFrame:
+        return self.pairs.drop_duplicates("station")[["station", "lat", "lon", "elevation"]].reset_index(
+            drop=True
+        )
+
+    def _stored(self, name: str) -> Path:
+        if not (self.folder / name).is_file():
+            raise AtlasError(
+                f"{self.folder / name} is missing. Copy the atlas's whole folder, or build it again."
+            )
+        return self.folder / name
+
+    def close(self) -> None:
+        self.data.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,1 @@
+"""Tables and text as people save them: any encoding, separator and decimal mark."""

@@ -1,0 +1,60 @@
+"""Latitudes and longitudes as people write them: 24.7, 24,7, 24.7 N, 24°42′N."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from atlas.errors import AtlasError
+from atlas.tables.numbers import ascii_digits, is_missing
+from atlas.tables.table import Table
+
+_NUMBER = r"(\d+(?:\.\d*)?(?:e[-+]\d+)?|\.\d+)"
+_ANGLE = re.compile(
+    rf"([nsew])?\s*([-+])?{_NUMBER}(?:[°od:\s]+(?:{_NUMBER}(?:['′m:\s]+(?:{_NUMBER}[\"'′”\s]*)?)?)?)?\s*([nsew])?"
+)
+_HEMISPHERES = {"lat": "ns", "lon": "ew"}
+_WORDS = {"lat": "latitude (-90 to 90, north positive)", "lon": "longitude (-180 to 180, east positive)"}
+
+
+def parse_degrees(text: str, axis: str) -> float:
+    """A latitude ("lat") or longitude ("lon"). Raises ValueError with a sentence if it is neither."""
+    found = _ANGLE.fullmatch(ascii_digits(text).strip().lower().replace(",", ".").removeprefix("'"))
+    wrong = ValueError(f"'{text}' is not a {_WORDS[axis]}.")
+    if not found:
+        raise wrong
+    before, sign, *parts, after = found.groups()
+    degrees, minutes, seconds = (float(part or 0) for part in parts)
+    hemisphere = (before or "") + (after or "")
+    if (
+        len(hemisphere) > 1
+        or hemisphere not in _HEMISPHERES[axis]
+        or (hemisphere and sign == "-")
+        or max(minutes, seconds) >= 60
+    ):
+        raise wrong
+    value = (degrees + minutes / 60 + seconds / 3600) * (-1 if sign == "-" or hemisphere in ("s", "w") else 1)
+    if not (-90 <= value <= 90 if axis == "lat" else -180 <= value <= 360):
+        raise wrong
+    return value
+
+
+def read_degrees(table: Table, cells: pd.Series, axis: str) -> pd.Series:
+    """A column of latitudes or longitudes; NaN where it is empty."""
+    column = int(str(cells.name))
+    # 'Longitude (°W)' counts westwards.
+    reversed_axis = re.search(
+        rf"[\s(\[°_]({'s|south' if axis == 'lat' else 'w|west'})\b", table.header[column].lower()
+    )
+    codes, distinct = pd.factorize(cells)
+    values = []
+    for code, text in enumerate(distinct):
+        try:
+            value = np.nan if is_missing(text) else parse_degrees(text, axis)
+        except ValueError as error:
+            place = table.place(cells.index[np.argmax(codes == code)], column)
+            raise AtlasError(
+                f"{place}: {error} Check that latitude and longitude are in degrees, and not swapped."
+            ) from None
+        values.append(-abs(value) if reversed_axis else value)
+    return pd.Series(np.array(values, dtype=float)[codes], cells.index)

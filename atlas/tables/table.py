@@ -1,0 +1,222 @@
+"""Find the table in a CSV, TSV, gzip or xlsx file: its separator, its header and its rows."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
+from operator import itemgetter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from atlas.errors import AtlasError, listing
+from atlas.tables.text import decode, read_bytes
+from atlas.tables.workbook import sheets_of
+
+LARGEST_TABLE = 2_000_000_000  # bytes, unpacked: about 30 years of 1-minute values
+_HEADER_WITHIN = 300  # lines
+_SEPARATORS = (",", ";", "\t", "|", " ")
+_ROWS_AT_ONCE = 100_000
+
+Rows = Callable[[], Iterator[tuple[int, list[str]]]]  # starts afresh, giving line numbers and cells
+HeaderScore = Callable[[list[str]], int]  # how many of the cells are known column names
+
+
+class NoTableError(AtlasError):
+    """The file holds no table at all, as opposed to a table with a fault in it."""
+
+
+@dataclass
+class Table:
+    name: str  # the file, and the sheet in a workbook
+    header: list[str]
+    preamble: list[list[str]]  # the rows above the header
+    separator: str  # empty in a workbook
+    notes: list[str] = field(default_factory=list)
+    _rows: Rows = field(default=lambda: iter(()), repr=False)
+    _head_rows: list[list[str]] = field(default_factory=list, repr=False)
+    _last_head_line: int = 0
+
+    def place(self, line: int, column: int | None = None) -> str:
+        where = f"{self.name}, {'line' if self.separator else 'row'} {line}"
+        return where if column is None else f"{where}, column '{self.header[column]}'"
+
+    def cells(self, columns: list[int]) -> pd.DataFrame:
+        """The trimmed text of some columns, labelled by position and indexed by line number."""
+        pick = itemgetter(*columns, columns[0])  # one more, so that it always gives a tuple
+        rows, parts = self._data_rows(), []
+        while batch := [(line, pick(row)) for line, row in islice(rows, _ROWS_AT_ONCE)]:
+            lines, picked = zip(*batch, strict=True)
+            texts = np.array(picked, dtype=object)
+            parts.append(
+                pd.DataFrame(
+                    {c: _trimmed(texts[:, i]) for i, c in enumerate(columns)}, np.array(lines), dtype=object
+                )
+            )
+        return pd.concat(parts) if parts else pd.DataFrame(columns=columns, dtype=object)
+
+    def _data_rows(self) -> Iterator[tuple[int, list[str]]]:
+        width = len(self.header)
+        first_name = self._head_rows[0][0]
+        remarks, short, last_line = [], [], 0
+        for line, row in self._rows():
+            if line <= self._last_head_line:
+                continue
+            if len(row) != width or row[0] == first_name or not (row[0] and row[1]) or row[0][0] == "#":
+                filled = [cell for cell in row if cell.strip()]
+                if not filled or _tidy(row) in self._head_rows:
+                    continue
+                if _is_remark(row, filled):
+                    remarks.append(line)
+                    continue
+                if any(cell.strip() for cell in row[width:]):
+                    raise AtlasError(
+                        f"{self.place(line)} has {len(row)} values under {width} column names. A value that "
+                        f"holds the separator '{self.separator}', such as a decimal comma, must be in double quotes."
+                    )
+                if len(row) < width and self.separator:
+                    short.append(line)
+                row = row + [""] * (width - len(row))
+            last_line = line
+            yield line, row
+        if remarks:
+            self.notes.append(
+                f"{self.name}: skipped text that is no row of the table (line {listing(remarks)})."
+            )
+        if short and (self.separator == " " or short == [last_line]):
+            raise AtlasError(
+                f"{self.place(short[0])} has fewer values than the header has names, so it is not clear which "
+                "are missing. If the file was cut short, get it again; otherwise complete or delete the line."
+            )
+        if short:
+            self.notes.append(
+                f"{self.name}: line {listing(short)} ends early; the last columns are taken as empty."
+            )
+
+
+def _trimmed(texts: np.ndarray) -> np.ndarray:
+    """Equal texts share one string, which keeps a long series small in memory."""
+    codes, distinct = pd.factorize(texts)
+    return np.array([text.strip().strip("\u200b\u200e\u200f\ufeff") for text in distinct], dtype=object)[
+        codes
+    ]
+
+
+def _tidy(row: list[str]) -> list[str]:
+    cells = [" ".join(cell.strip("\ufeff\u200b").split()) for cell in row]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_remark(row: list[str], filled: list[str]) -> bool:
+    wordy = not any(re.fullmatch(r"[-+]?[\d.,]+", cell.strip()) for cell in filled)
+    alone = len(filled) == 1 and not filled[0].strip()[0].isdigit()
+    return alone or (wordy and row[0].startswith("#"))
+
+
+def read_tables(path: Path, score: HeaderScore, expected: str) -> list[Table]:
+    """The table in a text file, or those in a workbook's sheets. `expected` describes a good header."""
+    return tables_in(read_bytes(path, LARGEST_TABLE), path, score, expected)
+
+
+def tables_in(content: bytes, path: Path, score: HeaderScore, expected: str) -> list[Table]:
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise AtlasError(f"{path} is an old or password-protected Excel workbook. Save it as xlsx or CSV.")
+    if content.startswith(b"PK\x03\x04"):
+        sheets = sheets_of(content, path)
+        found = [
+            _best_table(f"{path}, sheet '{title}'" if len(sheets) > 1 else str(path), {"": rows}, score)
+            for title, rows in sheets.items()
+        ]
+    else:
+        text, notes = decode(content, path)
+        if not text.strip():
+            raise NoTableError(f"{path} is empty.")
+        if re.match(r"\s*<(!doctype|html|head|body|\?xml)", text[:200], re.IGNORECASE):
+            raise NoTableError(f"{path} is a web page, not a table. Download it again.")
+        found = [_best_table(str(path), {s: partial(_text_rows, text, s, path) for s in _SEPARATORS}, score)]
+        if found[0]:
+            found[0].notes += notes
+    if tables := [table for table in found if table]:
+        return tables
+    raise AtlasError(f"{path}: no header row was recognised. {expected}")
+
+
+def _text_rows(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
+    lines = _lines(text)
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for row in reader:
+            if reader.line_num - line > 20:
+                raise csv.Error
+            yield line, row
+            line = reader.line_num + 1
+    except csv.Error:
+        raise AtlasError(
+            f'{path}, line {line}: a double quote (") is opened and never closed, or the line is endless.'
+        ) from None
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Line by line, without a second copy of a long text."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 1_000_000) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
+
+
+def _top_rows(rows: Rows) -> list[tuple[int, list[str]]]:
+    top = []
+    try:
+        for line, row in islice(rows(), _HEADER_WITHIN):
+            top.append((line, _tidy(row)))
+    except AtlasError:
+        pass  # this may be the wrong separator; with the right one, reading the cells reports it
+    return top
+
+
+def _best_table(name: str, rows_by_separator: dict[str, Rows], score: HeaderScore) -> Table | None:
+    best, best_score = None, 1
+    for separator, rows in rows_by_separator.items():
+        if separator == " " and best:
+            break  # words in a title would pass for column names
+        top = _top_rows(rows)
+        for position, (_, row) in enumerate(top):
+            if len(row) > 1 and (points := score(row)) > best_score:
+                best, best_score = (separator, top, position), points
+    if best is None:
+        return None
+
+    separator, top, position = best
+    head = [top[position]]
+    for line, row in top[position + 1 : position + 3]:
+        if not _holds_units(row):
+            break
+        head.append((line, row))
+    header = [" ".join(row[i] for _, row in head if i < len(row)).strip() for i in range(len(head[0][1]))]
+    header[0] = header[0].lstrip("# ")
+    preamble = [row for _, row in top[:position] if row]
+    return Table(
+        name,
+        header,
+        preamble,
+        separator,
+        [],
+        rows_by_separator[separator],
+        [row for _, row in head],
+        head[-1][0],
+    )
+
+
+def _holds_units(row: list[str]) -> bool:
+    """A row of units or of a logger's statistics under the names: several cells, and no number or date."""
+    return len(row) > 1 and not any(re.match(r"[-+−.,]?\d|[A-Za-z]{3,9}[-. ]+\d", cell) for cell in row)

@@ -1,0 +1,94 @@
+"""The bytes of a user's file, and the text in them."""
+
+import codecs
+import gzip
+import re
+import zlib
+from pathlib import Path
+from typing import NamedTuple
+
+from atlas.errors import AtlasError
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LEGACY_ENCODINGS = ["cp1256", "cp1251", "cp1253", "cp1255", "cp874", "gb18030", "cp932", "cp949", "cp1252"]
+
+
+class Text(NamedTuple):
+    text: str  # with "\n" line ends
+    notes: list[str]
+
+
+def read_bytes(path: Path, largest: int) -> bytes:
+    """The file's content, unpacked if it is gzipped."""
+    try:
+        with path.open("rb") as file:
+            packed = file.peek(2)[:2] == b"\x1f\x8b"
+            too_large = path.stat().st_size > largest
+            content = (
+                b"" if too_large else (gzip.GzipFile(fileobj=file) if packed else file).read(largest + 1)
+            )
+    except FileNotFoundError:
+        raise AtlasError(
+            f"{path} does not exist. Check the name; paths in a recipe start from its folder."
+        ) from None
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise AtlasError(f"{path} is a damaged or unfinished gzip file. Copy or download it again.") from None
+    except OSError as error:
+        raise AtlasError(f"{path} cannot be read: {error.strerror}.") from None
+    if too_large or len(content) > largest:
+        raise AtlasError(
+            f"{path} is larger than the limit of {largest / 1e6:g} MB for such a file. Split it, or check that it is the right one."
+        )
+    return content
+
+
+def read_text(path: Path, largest: int) -> Text:
+    return decode(read_bytes(path, largest), path)
+
+
+def decode(content: bytes, path: Path) -> Text:
+    notes = []
+    encoding = _marked_encoding(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        encoding = _likely_code_page(content)
+        text = content.decode(encoding, errors="replace")
+        notes.append(
+            f"{path} is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8."
+        )
+    text = text.rstrip("\0\x1a").lstrip("\ufeff")
+    if "\0" in text:
+        raise AtlasError(f"{path} is not a text file. Save a table as CSV or xlsx.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return Text(text, notes)
+
+
+def _marked_encoding(content: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    start = content[:2000]
+    if start[1::2].count(0) > len(start) / 4 and not start[::2].count(0):
+        return "utf-16-le"
+    if start[::2].count(0) > len(start) / 4 and not start[1::2].count(0):
+        return "utf-16-be"
+    return "utf-8"
+
+
+def _likely_code_page(content: bytes) -> str:
+    """Western text has accents here and there; other scripts fill whole words with high bytes."""
+    words = list(dict.fromkeys(re.findall(rb"[\x80-\xff][\x80-\xff ]{2,}[\x80-\xff]", content[:1_000_000])))
+    if not words:
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(b" ".join(words[:500]), cp_isolation=_LEGACY_ENCODINGS).best()
+    return best.encoding if best else "cp1252"

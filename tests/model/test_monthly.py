@@ -1,0 +1,111 @@
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pvlib
+import pytest
+
+from atlas.model.atmosphere import Atmosphere
+from atlas.model.cloud import class_probabilities, cloud_classes, opaque_cover
+from atlas.model.metstat import Cloud, all_sky, clear_sky
+from atlas.model.monthly import monthly_irradiation
+from atlas.model.sun import MEAN_YEAR, top_of_atmosphere
+
+SKIES = {
+    "clean": (Atmosphere(700.0, 0.1, 0.3, 0.02, 0.8), 0.1),
+    "hazy": (Atmosphere(1013.0, 4.0, 0.3, 0.5, 0.15), 0.7),
+}
+
+
+@cache
+def sun_by_minute():
+    """pvlib's declination and hour angle at Greenwich, for every minute of a year."""
+    minutes = pd.date_range(f"{MEAN_YEAR}-01-01 00:00:30", periods=365 * 1440, freq="min", tz="UTC")
+    hourly = pvlib.solarposition.spa_python(minutes[::60], 90, 0)
+    index = np.arange(len(minutes))
+    declination, time_equation = (
+        np.interp(index, index[::60], hourly[k]) for k in ("elevation", "equation_of_time")
+    )
+    hour_angle = (index % 1440 + 0.5 + time_equation) / 4 - 180
+    normal = pvlib.irradiance.get_extra_radiation(minutes.day_of_year.to_numpy(), 1367)
+    return minutes.month.to_numpy(), np.radians(declination), np.radians(hour_angle), normal
+
+
+def by_the_minute(latitude, air, total):
+    month, declination, hour_angle, normal = sun_by_minute()
+    zenith = pvlib.solarposition.solar_zenith_analytical(np.radians(latitude), hour_angle, declination)
+    up = zenith < np.pi / 2
+    cos_zenith = np.cos(zenith[up])
+    clear, opaque = clear_sky(cos_zenith, air), opaque_cover(np.array([total]))
+    beam = diffuse = 0
+    for probability, *state in zip(class_probabilities(opaque), *cloud_classes(total, opaque), strict=True):
+        k_beam, k_diffuse = all_sky(clear, Cloud(*state), air.albedo)
+        beam, diffuse = beam + probability * k_beam, diffuse + probability * k_diffuse
+    watts = normal[up] * np.array([cos_zenith * (beam + diffuse), beam, cos_zenith * diffuse])
+    sums = np.array([np.bincount(month[up], w, 13)[1:] for w in watts])
+    return sums / np.bincount(month)[1:] * 24 / 1000
+
+
+@pytest.mark.parametrize("sky", SKIES)
+@pytest.mark.parametrize(
+    "latitude", [-90, -84, -78, -66.5, -50, -23, 0, 25, 49.9, 62.9, 67.5, 70, 74, 80, 83.9, 88, 90]
+)
+def test_months_match_a_one_minute_integration(latitude, sky):
+    air, cloud = SKIES[sky]
+    quick = monthly_irradiation(np.array([latitude], float), air, np.array(cloud))[..., 0]
+    assert quick == pytest.approx(by_the_minute(latitude, air, cloud), rel=0.005, abs=0.01)
+
+
+def test_polar_night_is_zero():
+    air, cloud = SKIES["clean"]
+    irradiation = monthly_irradiation(np.array([80.0, -80.0]), air, np.array(cloud))
+    assert (irradiation[:, 11, 0] == 0).all() and (irradiation[:, 5, 1] == 0).all()
+    assert (irradiation[:, 5, 0] > 0).all()
+
+
+def test_top_of_atmosphere_at_doha():
+    from_bachours_formulas = [6.67, 7.79, 9.20, 10.40, 11.05, 11.25, 11.12, 10.59, 9.58, 8.19, 6.90, 6.30]
+    assert top_of_atmosphere(np.array([25.33])).horizontal[:, 0] == pytest.approx(
+        from_bachours_formulas, rel=0.02
+    )
+
+
+@pytest.fixture(scope="module")
+def miami():
+    """pvlib's typical year for Miami: its hours, latitude and monthly daytime means."""
+    hours, site = pvlib.iotools.read_tmy2(str(Path(pvlib.__file__).parent / "data" / "12839.tm2"))
+    means = hours[hours.ETR > 0].groupby("month").mean(numeric_only=True)
+    pressure, water, aod, total, opaque = means[["Pressure", "Pwat", "AOD", "TotCld", "OpqCld"]].to_numpy().T
+    return hours, site["latitude"], np.array([pressure, water / 10, aod / 1000, total / 10, opaque / 10])
+
+
+def rms_error(modelled, hours, name):
+    in_file = hours.groupby("month")[name].mean().to_numpy() * 24 / 1000
+    return 100 * np.sqrt(np.mean((modelled - in_file) ** 2)) / in_file.mean()
+
+
+def test_miami_with_the_files_own_sun_has_the_published_errors(miami):
+    hours, _, means = miami
+    pressure, water, aod, total, opaque = means[:, hours.month.astype(int) - 1]
+    cos_zenith = (hours.ETR / hours.ETRN).fillna(0).clip(0, 1).to_numpy()
+    clear = clear_sky(cos_zenith, Atmosphere(pressure, water, 0.3, aod, 0.2))
+    beam, diffuse = (
+        np.array(all_sky(clear, cloud_classes(total, opaque), 0.2)) * class_probabilities(opaque)
+    ).sum(1)
+    ghi, dni = (
+        (w.groupby(hours.month).mean() * 0.024).to_numpy()
+        for w in (hours.ETR * (beam + diffuse), hours.ETRN * beam)
+    )
+    assert rms_error(ghi, hours, "GHI") == pytest.approx(4.6, abs=0.1)
+    assert rms_error(dni, hours, "DNI") == pytest.approx(7.2, abs=0.1)
+
+
+def test_miami_with_our_sun(miami):
+    """The file's extraterrestrial irradiation is 1 % above the one from NREL's solar position algorithm."""
+    hours, latitude, means = miami
+    pressure, water, aod, total, opaque = means[..., None]
+    air = Atmosphere(pressure, water, 0.3, aod, 0.2)
+    ghi, dni, _ = monthly_irradiation(np.array([latitude]), air, total, opaque)[..., 0]
+    assert rms_error(ghi, hours, "GHI") < 4.6 + 1
+    assert rms_error(dni, hours, "DNI") < 7.2 + 1.5
