@@ -150,9 +150,7 @@ def _checked_sites(sites: pd.DataFrame) -> pd.DataFrame:
     if sites.empty or not {"lat", "lon"} <= set(sites.columns):
         raise AtlasError("A table of sites needs the columns lat and lon, and at least one row.")
     try:
-        degrees = {
-            axis: [parse_degrees(str(value), axis) for value in sites[axis]] for axis in ("lat", "lon")
-        }
+        degrees = {axis: [parse_degrees(str(value), axis) for value in sites[axis]] for axis in ("lat", "lon")}
     except ValueError as error:
         raise AtlasError(str(error)) from None
     return pd.DataFrame({"site": list(sites.get("site", sites.index)), **degrees})

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import compress
 
 import dask
 import numpy as np
@@ -68,8 +67,7 @@ class GridModel:
         """The result for each part, in order. No file is being read while the caller holds one."""
         for start in range(0, len(parts), _CHUNKS_AT_ONCE):
             tasks = [
-                dask.delayed(partial(self.chunk, part), pure=False)()
-                for part in parts[start : start + _CHUNKS_AT_ONCE]
+                dask.delayed(partial(self.chunk, part), pure=False)() for part in parts[start : start + _CHUNKS_AT_ONCE]
             ]
             with threadpool_limits(1):  # Dask runs the threads
                 results = dask.compute(*tasks)
@@ -96,10 +94,11 @@ class GridModel:
 
     def _refuse_gaps(self, cells: xr.Dataset) -> None:
         for name, origin in self.inputs.origins.items():
-            gaps = np.atleast_2d(cells[name].isnull().to_numpy()).any(axis=0)
-            if gaps.any():
-                lat, lon = (next(compress(cells[axis].to_numpy(), gaps)) for axis in ("lat", "lon"))
+            gaps = np.nonzero(cells[name].isnull().to_numpy())[-1]
+            if gaps.size:
+                lat, lon = (cells[axis].to_numpy()[gaps[0]] for axis in ("lat", "lon"))
                 raise AtlasError(
                     f"{origin.source} has a gap in {name} around latitude {lat:.2f}, longitude "
-                    f"{longitude_near(lon, 0):.2f}, too wide to fill. Give a file that covers the region in every month."
+                    f"{longitude_near(lon, 0):.2f}, too wide to fill. Give a file that covers the region in every "
+                    "month."
                 )

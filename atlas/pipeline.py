@@ -56,9 +56,7 @@ def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter) -> None:
             station_years=network.years,
             station_files=network.checksums,
             exclusion_radius=radius,
-            covariances={
-                c: k.covariance._asdict() for c, k in zip(COMPONENTS, correction.krigings, strict=True)
-            },
+            covariances={c: k.covariance._asdict() for c, k in zip(COMPONENTS, correction.krigings, strict=True)},
             notes=reporter.notes,
         )
         parts = grid.chunks(CHUNK_SIDE)

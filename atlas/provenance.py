@@ -47,12 +47,11 @@ def basis(inputs: dict[str, Origin], station_count: int, station_years: tuple[in
     if starter := [label for label, origin in used.items() if origin.starter]:
         which = "All inputs are" if len(starter) == len(used) else f"Some inputs ({', '.join(starter)}) are"
         sentences.append(
-            f"{which} from the starter climatology, which is coarse: it misses local weather, whatever the size of the cells."
+            f"{which} from the starter climatology, which is coarse: it misses local weather, whatever the size of "
+            "the cells."
         )
     plural = "s" if station_count > 1 else ""
     sentences.append(
-        f"Corrected by {station_count} station{plural} ({period(station_years)})."
-        if station_count
-        else NO_STATIONS
+        f"Corrected by {station_count} station{plural} ({period(station_years)})." if station_count else NO_STATIONS
     )
     return [*sentences, UNSHADED]

@@ -45,7 +45,7 @@ def unit_key(unit: str) -> str:
     """One spelling for 'kg m**-2', 'kg/m²' and 'kg m-2'."""
     text = unicodedata.normalize("NFKC", unit).lower().replace("−", "-")
     text = re.sub(r"[\s*^_.·()°]", "", text)
-    return re.sub(r"([a-z]m|m|day|d)-(\d)", lambda m: f"/{m[1]}{m[2].strip('1')}", text)
+    return re.sub(r"(cm|m|day|d|month|year|yr)-(\d)", lambda m: f"/{m[1]}{m[2].strip('1')}", text)
 
 
 _PURE_NUMBER = dict.fromkeys(("1", "-", "~", "none", "dimensionless", "unitless", "numeric"), 1.0)

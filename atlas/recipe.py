@@ -38,9 +38,7 @@ RecipePath = Annotated[
     AfterValidator(_from_recipe_folder),
     PlainSerializer(lambda path: path.name, when_used="json"),
 ]
-Paths = Annotated[
-    list[RecipePath], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
-]
+Paths = Annotated[list[RecipePath], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 
 
 class _Section(BaseModel):
@@ -104,9 +102,7 @@ def load_recipe(path: Path | None, overrides: dict[str, dict[str, Any]] | None =
     """The recipe in a file, if any. `overrides` replace keys of its sections, with paths as they are."""
     content = _read_toml(path) if path else {}
     if isinstance(version := content.get("format"), int) and version > RECIPE_FORMAT:
-        raise AtlasError(
-            f"{path} is a recipe of format {version}, from a later Solar Atlas. Upgrade to build it."
-        )
+        raise AtlasError(f"{path} is a recipe of format {version}, from a later Solar Atlas. Upgrade to build it.")
     for name, keys in (overrides or {}).items():
         if keys and isinstance(section := content.setdefault(name, {}), dict):
             if "country" in keys:
@@ -147,17 +143,10 @@ def _describe(problem: dict[str, Any]) -> str:
             hint = did_you_mean(key, known) or f" The keys here are {', '.join(known)}."
         return f"unknown key '{key}'{place}.{hint}"
     if problem["type"] == "missing":
-        return f"'{key}' is missing{place}." + (
-            ' Add [grid] and, below it, country = "SAU".' if key == "grid" else ""
-        )
+        return f"'{key}' is missing{place}." + (' Add [grid] and, below it, country = "SAU".' if key == "grid" else "")
     if problem["type"] == "value_error":
         return f"'{key}'{place}: {problem['ctx']['error']}."
-    expected = (
-        problem["msg"]
-        .removeprefix("Input ")
-        .split(" or instance of")[0]
-        .replace("dictionary", "table of keys")
-    )
+    expected = problem["msg"].removeprefix("Input ").split(" or instance of")[0].replace("dictionary", "table of keys")
     return f"'{key}'{place} is {problem['input']!r}, but {expected[0].lower()}{expected[1:]}."
 
 

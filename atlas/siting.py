@@ -48,9 +48,7 @@ def near_region(means: pd.DataFrame, region: Region) -> tuple[pd.DataFrame, list
 
 def _distance(region: Region, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     """Kilometres to the region, roughly."""
-    ends = shapely.get_coordinates(
-        shapely.get_point(shapely.shortest_line(region.shape, shapely.points(lon, lat)), 0)
-    )
+    ends = shapely.get_coordinates(shapely.get_point(shapely.shortest_line(region.shape, shapely.points(lon, lat)), 0))
     return np.array(
         [
             great_circle(*np.array([[y], [x], [end[1]], [end[0]]])).item()
@@ -59,9 +57,7 @@ def _distance(region: Region, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     )
 
 
-def bounds_with(
-    means: pd.DataFrame, bounds: tuple[float, float, float, float]
-) -> tuple[float, float, float, float]:
+def bounds_with(means: pd.DataFrame, bounds: tuple[float, float, float, float]) -> tuple[float, float, float, float]:
     """The bounds, widened to hold the stations."""
     west, south, east, north = bounds
     lon, lat = [west, east, *means["lon"]], [south, north, *means["lat"]]

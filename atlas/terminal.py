@@ -29,9 +29,7 @@ class TerminalReporter(Reporter):
     def stage(self, label: str, steps: int | None = None) -> Iterator[Callable[[], None]]:
         start = time.monotonic()
         columns = "{task.description:<24}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
-        with Progress(
-            *columns, console=self._console, transient=True, disable=not self._console.is_terminal
-        ) as bar:
+        with Progress(*columns, console=self._console, transient=True, disable=not self._console.is_terminal) as bar:
             task = bar.add_task(label, total=steps)
             yield lambda: bar.advance(task)
         if steps != 0:

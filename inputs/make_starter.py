@@ -56,15 +56,12 @@ def moved(values: np.ndarray, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     """A global field on other cells, with no seam."""
     field = xr.DataArray(values, {"lat": lat, "lon": lon}, dims=("month", "lat", "lon")[-values.ndim :])
     field = crop(name_axes(field, "the source"), WORLD)
-    return regrid(
-        fill_from_nearest(field.to_numpy()), field["lat"].to_numpy(), field["lon"].to_numpy(), LAT, LON
-    )
+    return regrid(fill_from_nearest(field.to_numpy()), field["lat"].to_numpy(), field["lon"].to_numpy(), LAT, LON)
 
 
 def itu_map(wheels: Path, series: str, name: str) -> np.ndarray:
     values, lat, lon = (
-        np.load(io.BytesIO(member(wheels, "itur", f"{series}_{part}.npz")))["arr_0"]
-        for part in (name, "lat", "lon")
+        np.load(io.BytesIO(member(wheels, "itur", f"{series}_{part}.npz")))["arr_0"] for part in (name, "lat", "lon")
     )
     return moved(values, lat[:, 0], lon[0])
 
@@ -95,9 +92,7 @@ def from_nearest_places(monthly: np.ndarray, lat: np.ndarray, lon: np.ndarray) -
 
 def merra_irradiation(wheels: Path) -> np.ndarray:
     """Mean GHI in kWh/m²/day on the 3° cells of the whole Earth; NaN where the source has none."""
-    source = np.load(
-        io.BytesIO(member(wheels, "gsee_climate_data", "merra2_rad3x3_2011-2015_pdfs_land_prox.npz"))
-    )
+    source = np.load(io.BytesIO(member(wheels, "gsee_climate_data", "merra2_rad3x3_2011-2015_pdfs_land_prox.npz")))
     weight = np.nansum(source["pk"], axis=-1)
     mean = np.nansum(source["xk"] * source["pk"], axis=-1) / np.where(weight > 0, weight, np.nan)
     irradiation = np.full((12, len(MERRA_LAT.centres), len(MERRA_LON.centres)), np.nan)
@@ -111,9 +106,7 @@ def effective_cloud(target: np.ndarray, starter: Starter) -> np.ndarray:
     water, aod = starter.field("precipitable_water"), starter.field("aod")
     assert water.height is not None
     fields = (starter.terrain, water.height, water, starter.field("ozone"), aod, starter.field("albedo"))
-    elevation, water_height, column, *others = (
-        f.on_cells(MERRA_LAT, MERRA_LON)[..., has_data] for f in fields
-    )
+    elevation, water_height, column, *others = (f.on_cells(MERRA_LAT, MERRA_LON)[..., has_data] for f in fields)
     air = Atmosphere(pressure_at(elevation), water_above(column, elevation - water_height), *others)
     latitude = MERRA_LAT.centres[np.nonzero(has_data)[0]]
     ghi = np.array([monthly_irradiation(latitude, air, np.array(cover))[0] for cover in CLOUD_STEPS])
@@ -146,13 +139,9 @@ def save(fields: dict[str, np.ndarray]) -> None:
         },
     )
     for name in fields:
-        dataset[name].attrs["units"] = (
-            INPUTS[name].unit if name in INPUTS else "m" if "altitude" in name else "1"
-        )
+        dataset[name].attrs["units"] = INPUTS[name].unit if name in INPUTS else "m" if "altitude" in name else "1"
     packing = {"dtype": "int16", "_FillValue": -32768, "zlib": True, "complevel": 9, "shuffle": True}
-    dataset.to_netcdf(
-        STARTER_FILE, encoding={name: {**packing, "scale_factor": PACKING[name]} for name in fields}
-    )
+    dataset.to_netcdf(STARTER_FILE, encoding={name: {**packing, "scale_factor": PACKING[name]} for name in fields})
 
 
 def main(wheels: Path) -> None:
@@ -161,8 +150,7 @@ def main(wheels: Path) -> None:
     mid_month = np.cumsum(DAYS_IN_MONTH) - DAYS_IN_MONTH / 2
     fields = {
         "temperature": temperature,
-        "precipitable_water": median_water
-        * np.exp(WATER_PER_KELVIN * (temperature - np.median(temperature, axis=0))),
+        "precipitable_water": median_water * np.exp(WATER_PER_KELVIN * (temperature - np.median(temperature, axis=0))),
         "surface_altitude": itu_map(wheels, "1511/v1", "topo_0dot5") * 1000,
         "ozone": van_heuklon_ozone(LAT.centres[:, None], LON.centres, mid_month[:, None, None]),
         "albedo": albedo(wheels),

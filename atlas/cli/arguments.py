@@ -23,9 +23,7 @@ def parser() -> ArgumentParser:
 
     build = command("build", "build an atlas from a recipe, or for a country; flags override the recipe")
     build.add_argument("recipe", nargs="?", type=Path, metavar="RECIPE", help="a TOML recipe")
-    build.add_argument(
-        "-o", "--output", required=True, type=Path, metavar="DIR", help="the folder for the atlas"
-    )
+    build.add_argument("-o", "--output", required=True, type=Path, metavar="DIR", help="the folder for the atlas")
     build.add_argument("--country", help="an English name or an ISO code, such as SAU")
     _add_station_files(build, required=False)
     build.add_argument(
@@ -43,9 +41,7 @@ def parser() -> ArgumentParser:
     _add_atlas(lookup)
     lookup.add_argument("--lat", help="latitude in degrees, north positive")
     lookup.add_argument("--lon", help="longitude in degrees, east positive")
-    lookup.add_argument(
-        "--sites", type=Path, metavar="FILE", help="a table with the columns site, lat and lon"
-    )
+    lookup.add_argument("--sites", type=Path, metavar="FILE", help="a table with the columns site, lat and lon")
     _add_format(lookup)
 
     validate = command("validate", "score a finished atlas against other stations")

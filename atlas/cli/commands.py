@@ -15,8 +15,7 @@ def build(arguments: Namespace) -> None:
     if arguments.recipe is None and arguments.country is None:
         raise AtlasError("Name a recipe file, or a country: solar-atlas build --country SAU -o DIR")
     keywords = {
-        name: getattr(arguments, name)
-        for name in ("country", "stations", "resolution", "far_territories", "pdf")
+        name: getattr(arguments, name) for name in ("country", "stations", "resolution", "far_territories", "pdf")
     }
     api.build(arguments.recipe, arguments.output, progress=True, **keywords).close()
     with StoredAtlas(arguments.output) as atlas:
@@ -25,9 +24,7 @@ def build(arguments: Namespace) -> None:
 
 def lookup(arguments: Namespace) -> None:
     with StoredAtlas(arguments.atlas) as atlas:
-        values = api.Atlas(atlas, TerminalReporter()).lookup(
-            arguments.lat, arguments.lon, sites=arguments.sites
-        )
+        values = api.Atlas(atlas, TerminalReporter()).lookup(arguments.lat, arguments.lon, sites=arguments.sites)
         display.result(values, arguments.format, display.sites)
         _say_basis(atlas, arguments.format)
 
@@ -40,9 +37,7 @@ def validate(arguments: Namespace) -> None:
 
 
 def stations(arguments: Namespace) -> None:
-    display.result(
-        api.station_means(arguments.stations, TerminalReporter()), arguments.format, display.station_means
-    )
+    display.result(api.station_means(arguments.stations, TerminalReporter()), arguments.format, display.station_means)
 
 
 def _say_basis(atlas: StoredAtlas, output_format: str) -> None:

@@ -32,8 +32,7 @@ def _print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_colu
     for line in lines:
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
         cells = [
-            cell + gap if i < text_columns else gap + cell
-            for i, (cell, gap) in enumerate(zip(line, gaps, strict=True))
+            cell + gap if i < text_columns else gap + cell for i, (cell, gap) in enumerate(zip(line, gaps, strict=True))
         ]
         print("  ".join(cells).rstrip())
     print()
@@ -57,9 +56,7 @@ def sites(values: pd.DataFrame) -> None:
         year = rows[-1]
         name = "" if len(records) == 13 and year["site"] == "site" else f"{year['site']}: "
         print(
-            printable(
-                f"{name}latitude {year['lat']:.6g}, longitude {year['lon']:.6g} (± is one standard uncertainty)"
-            )
+            printable(f"{name}latitude {year['lat']:.6g}, longitude {year['lon']:.6g} (± is one standard uncertainty)")
         )
         lines = [[_month(row["month"]), *_with_uncertainty(row)] for row in rows]
         lines.append(["kWh/m²/year", *_with_uncertainty(year, DAYS_IN_YEAR, ".0f")])
@@ -83,9 +80,7 @@ def _scores(scores: pd.DataFrame, by: str, label: Callable[..., str]) -> None:
 
 
 def all_scores(scores: pd.DataFrame) -> None:
-    print(
-        f"Monthly means with at least {LEAST_DAYS} days. A positive bias means that the atlas is too high.\n"
-    )
+    print(f"Monthly means with at least {LEAST_DAYS} days. A positive bias means that the atlas is too high.\n")
     _scores(scores[scores["station"] != ALL], "station", str)
     _scores(scores[scores["month"] != ALL], "month", _month)
     _scores(overall(scores), "estimate", _ESTIMATES.__getitem__)

@@ -13,7 +13,7 @@ import shapely
 from atlas.errors import AtlasError, did_you_mean
 
 BORDERS_FILE = Path(__file__).parent / "data" / "countries.npz"
-BORDER_PRECISION = 0.002  # degrees
+BORDER_PRECISION = 1 / 512  # degrees; a power of two, so that no rounding makes a shape invalid
 BORDERS_CREDIT = "Borders: Natural Earth. They imply no opinion on the legal status of any territory."
 
 
@@ -29,9 +29,7 @@ def all_countries() -> list[Country]:
         points = stored["steps"].cumsum(axis=1).T * BORDER_PRECISION
         offsets = stored["rings"], stored["polygons"], stored["countries"]
         index = json.loads(stored["index"].item())
-    shapes = shapely.from_ragged_array(
-        shapely.GeometryType.MULTIPOLYGON, np.ascontiguousarray(points), offsets
-    )
+    shapes = shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, np.ascontiguousarray(points), offsets)
     return [Country(entry["code"], entry["names"], shape) for entry, shape in zip(index, shapes, strict=True)]
 
 
@@ -41,9 +39,7 @@ def find_country(name_or_code: str) -> Country:
     if found := by_key.get(_key(name_or_code)):
         return found
     hint = did_you_mean(name_or_code, (country.names[0] for country in countries))
-    raise AtlasError(
-        f"Unknown country '{name_or_code}'.{hint} Give an English name, or an ISO code such as SAU or SA."
-    )
+    raise AtlasError(f"Unknown country '{name_or_code}'.{hint} Give an English name, or an ISO code such as SAU or SA.")
 
 
 def _key(name: str) -> str:

@@ -51,7 +51,7 @@ def country_region(name_or_code: str, *, far_territories: bool = False) -> Regio
 def boundary_region(path: Path) -> Region:
     from atlas.grid.vectors import read_features  # geopandas is slow to import
 
-    shapes = shapely.make_valid(read_features(path).geometry.to_numpy(), method="structure")
+    shapes = read_features(path).geometry.to_numpy()
     areas = [part for part in shapely.get_parts(shapely.get_parts(shapes)) if part.area > 0]
     if not areas:
         raise AtlasError(f"{path} holds no polygons. A boundary must be an area, not lines or points.")
@@ -63,12 +63,7 @@ def bounds_region(west: float, south: float, east: float, north: float) -> Regio
     name = f"{_latitude(south)} to {_latitude(north)}, {_longitude(west)} to {_longitude(east)}"
     width = east - west if east >= west else east + 360 - west
     widest = 360 if east >= west else 180
-    if not (
-        -90 <= south < north <= 90
-        and 0 < width <= widest
-        and min(west, east) >= -180
-        and max(west, east) <= 360
-    ):
+    if not (-90 <= south < north <= 90 and 0 < width <= widest and min(west, east) >= -180 and max(west, east) <= 360):
         raise AtlasError(
             f"The bounds {[west, south, east, north]} are no box on Earth. "
             "Give them in degrees as [west, south, east, north]."

@@ -41,9 +41,7 @@ class Grid:
         """The smallest grid around a shape. By default 0.1°, or finer where that gives too few cells."""
         west, south, east, north = shape.bounds
         if resolution is None:
-            enough = (
-                r for r in _DEFAULT_RESOLUTIONS if (east - west) * (north - south) / r**2 >= _CELLS_BY_DEFAULT
-            )
+            enough = (r for r in _DEFAULT_RESOLUTIONS if (east - west) * (north - south) / r**2 >= _CELLS_BY_DEFAULT)
             resolution = next(enough, _DEFAULT_RESOLUTIONS[-1])
         if not FINEST <= resolution <= COARSEST:
             raise AtlasError(
@@ -54,7 +52,8 @@ class Grid:
         if (cells := math.prod(grid.shape)) > MAX_CELLS:
             raise AtlasError(
                 f"A resolution of {resolution:g}° gives {cells:,} cells here; the limit is {MAX_CELLS:,}. "
-                f"Choose a smaller region, or a resolution of {1.06 * resolution * math.sqrt(cells / MAX_CELLS):.2g}° or more."
+                "Choose a smaller region, or a resolution of "
+                f"{1.06 * resolution * math.sqrt(cells / MAX_CELLS):.2g}° or more."
             )
         return grid
 
@@ -97,11 +96,18 @@ class Grid:
     def touched_by(self, shape: shapely.Geometry) -> np.ndarray:
         """True in each cell that holds any part of the shape."""
         inside = shape & shapely.box(*self.bounds).buffer(self.resolution)
+        inside = inside.buffer(-1e-7 * self.resolution, join_style="bevel")  # to graze a cell's edge is not to touch it
         if inside.is_empty:
             return np.zeros(self.shape, bool)
-        return features.geometry_mask([inside], self.shape, self.transform, all_touched=True, invert=True)[
-            ::-1
-        ]
+        touched = features.geometry_mask(
+            [inside, inside.boundary], self.shape, self.transform, all_touched=True, invert=True
+        )[::-1]
+        # GDAL overlooks what reaches less than a hundredth of the way into a cell.
+        first = np.array([self.columns.start, self.rows.start])
+        corners = np.floor(shapely.get_coordinates(inside) / self.resolution).astype(int) - first
+        columns, rows = corners[((corners >= 0) & (corners < self.shape[::-1])).all(axis=1)].T
+        touched[rows, columns] = True
+        return touched
 
     def _centres(self, cells: range) -> np.ndarray:
         return np.round((np.arange(cells.start, cells.stop) + 0.5) * self.resolution, 12)

@@ -12,9 +12,7 @@ def unit_vectors(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 
 
-def great_circle(
-    lat: np.ndarray, lon: np.ndarray, other_lat: np.ndarray, other_lon: np.ndarray
-) -> np.ndarray:
+def great_circle(lat: np.ndarray, lon: np.ndarray, other_lat: np.ndarray, other_lon: np.ndarray) -> np.ndarray:
     """Kilometres from each place (rows) to each other place (columns)."""
     cosine = unit_vectors(lat, lon) @ unit_vectors(other_lat, other_lon).T
     return EARTH_RADIUS * np.arccos(np.clip(cosine, -1, 1))

@@ -16,7 +16,8 @@ def read_features(path: Path) -> gpd.GeoDataFrame:
         layers = gpd.list_layers(path).dropna(subset="geometry_type")["name"].tolist()
         if len(layers) != 1:
             raise AtlasError(
-                f"{path} has {len(layers)} layers with geometry {layers}. Export the one that you mean to a file of its own."
+                f"{path} has {len(layers)} layers with geometry {layers}. Export the one that you mean to a file of "
+                "its own."
             )
         features = gpd.read_file(path, layer=layers[0])
     except (RuntimeError, ValueError, OSError) as error:
@@ -27,6 +28,7 @@ def read_features(path: Path) -> gpd.GeoDataFrame:
     features = features[features.geometry.notna() & ~features.geometry.is_empty]
     if features.empty:
         raise AtlasError(f"{path} holds no features.")
+    features.geometry = features.make_valid(method="structure")
     if features.crs is not None and features.crs.is_projected:
         # An edge that is straight on the map is curved in degrees.
         west, south, east, north = features.total_bounds

@@ -20,9 +20,7 @@ def fold_count(observations: Observations) -> int:
     return min(len(observations.lat), _MOST_FOLDS)
 
 
-def cross_validate(
-    observations: Observations, radius: float, advance: Callable[[], None] = lambda: None
-) -> Merged:
+def cross_validate(observations: Observations, radius: float, advance: Callable[[], None] = lambda: None) -> Merged:
     """Each station's values from the stations over `radius` km away.
 
     Covariances are refitted for each of up to 12 folds, without the fold's stations and their neighbours.
@@ -34,8 +32,6 @@ def cross_validate(
     for fold in np.array_split(west_to_east, folds) if folds else []:
         krigings = fit_krigings(observations, np.flatnonzero(~near[fold].any(axis=0)))
         for station in fold:
-            estimates[..., station] = [
-                k.predict_without(station, np.flatnonzero(near[station])) for k in krigings
-            ]
+            estimates[..., station] = [k.predict_without(station, np.flatnonzero(near[station])) for k in krigings]
         advance()
     return corrected(observations.model, [Estimate(*pair) for pair in estimates])

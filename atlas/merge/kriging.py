@@ -30,9 +30,7 @@ class Covariance(NamedTuple):
         """Covariance of the smooth parts, at a great-circle distance in km."""
         # Over the chord, a Matérn function is a valid covariance on the sphere.
         chord = 2 * EARTH_RADIUS * np.sin(distance / (2 * EARTH_RADIUS))
-        return self.regional**2 * _matern(chord / REGIONAL_RANGE) + self.local**2 * _matern(
-            chord / self.local_range
-        )
+        return self.regional**2 * _matern(chord / REGIONAL_RANGE) + self.local**2 * _matern(chord / self.local_range)
 
     @property
     def variance(self) -> float:
@@ -53,9 +51,7 @@ class Residuals(NamedTuple):
     distances: np.ndarray
 
     def of(self, stations: np.ndarray) -> "Residuals":
-        return Residuals(
-            self.values[:, stations], self.errors[:, stations], self.distances[np.ix_(stations, stations)]
-        )
+        return Residuals(self.values[:, stations], self.errors[:, stations], self.distances[np.ix_(stations, stations)])
 
     def noise(self, covariance: Covariance) -> np.ndarray:
         """Each value's own variance, on (month, station)."""

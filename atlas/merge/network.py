@@ -36,9 +36,7 @@ def observations_of(means: pd.DataFrame, model: np.ndarray) -> Observations:
 def paired(means: pd.DataFrame, **estimates: np.ndarray) -> pd.DataFrame:
     """A row for every station, month and component, measured or not, beside estimates on the usual axes."""
     places = places_of(means)
-    keys = pd.MultiIndex.from_product(
-        [places["station"], MONTHS, COMPONENTS], names=["station", "month", "component"]
-    )
+    keys = pd.MultiIndex.from_product([places["station"], MONTHS, COMPONENTS], names=["station", "month", "component"])
     columns = {
         "days": _by_month(means, ["days"] * 3),
         "measured": _by_month(means, list(COMPONENTS)),
@@ -50,6 +48,4 @@ def paired(means: pd.DataFrame, **estimates: np.ndarray) -> pd.DataFrame:
 
 
 def validation_pairs(means: pd.DataFrame, model: np.ndarray, left_out: Merged) -> pd.DataFrame:
-    return paired(
-        means, model=model, cross_validated=left_out.values, cross_validated_uncertainty=left_out.uncertainty
-    )
+    return paired(means, model=model, cross_validated=left_out.values, cross_validated_uncertainty=left_out.uncertainty)

@@ -29,9 +29,7 @@ def fit_covariance(residuals: Residuals, prior: Covariance) -> Covariance:
         misfit, slope = _misfit(sample, centre + shift * _PRIOR_WIDTHS)
         return _MONTH_WEIGHT * misfit + shift @ shift / 2, _MONTH_WEIGHT * slope * _PRIOR_WIDTHS + shift
 
-    best = minimize(
-        cost, np.zeros(len(prior)), jac=True, method="L-BFGS-B", bounds=[(-5, 5)] * len(prior), tol=1e-5
-    )
+    best = minimize(cost, np.zeros(len(prior)), jac=True, method="L-BFGS-B", bounds=[(-5, 5)] * len(prior), tol=1e-5)
     return Covariance(*np.exp(centre + best.x * _PRIOR_WIDTHS).tolist())
 
 
@@ -48,9 +46,7 @@ def _misfit(residuals: Residuals, logs: np.ndarray) -> tuple[float, np.ndarray]:
     inverses = np.linalg.inv(matrices)
     weights = np.einsum("mij,mj->mi", inverses, values)
     present = np.isfinite(residuals.values)
-    misfit = (
-        np.linalg.slogdet(matrices)[1].sum() - np.log(noise[~present]).sum() + (weights * values).sum()
-    ) / 2
+    misfit = (np.linalg.slogdet(matrices)[1].sum() - np.log(noise[~present]).sum() + (weights * values).sum()) / 2
 
     pull = inverses.sum(axis=0) - weights.T @ weights
     own_pull = np.einsum("mii->mi", inverses) - weights**2

@@ -83,9 +83,7 @@ def all_sky(clear: ClearSky, cloud: Cloud, albedo: np.ndarray) -> tuple[np.ndarr
 
     a, b, c = _OPAQUE_SCATTER[:, np.asarray(cloud.opaque, dtype=int)]
     opaque_scatter = a + clear.aerosol * (b + c * clear.aerosol)
-    translucent_scatter = np.maximum(
-        0, -0.00235 + 0.00689 * cloud.translucent + 0.000209 * cloud.translucent**2
-    )
+    translucent_scatter = np.maximum(0, -0.00235 + 0.00689 * cloud.translucent + 0.000209 * cloud.translucent**2)
     diffuse = np.maximum(0, clear.scattered + opaque_scatter + translucent_scatter) * cloud.rain_factor
 
     cloud_reflectance = 0.06 * cloud.opaque + 0.02 * cloud.translucent

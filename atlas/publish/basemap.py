@@ -23,7 +23,7 @@ STATION_MARKER = {
     "linestyle": "none",
 }
 _WIDEST_AZIMUTHAL = 5500.0  # km from the centre
-_FINEST_DETAIL = 1 / 2500  # of the map's longer side
+_FINEST_DETAIL = 1 / 2000  # of the map's longer side
 
 
 class Basemap:
@@ -68,11 +68,16 @@ class Basemap:
         west, south, east, north = visible = self._degrees_in(frame)
 
         land = _as_path(self._land(visible))
+        border = 0.55 if self.region.length < 6 * self.size else 0.25  # fjords would drown in ink
         axes.add_artist(PathPatch(land, facecolor=OTHER_LAND, edgecolor="none", zorder=0.5))
-        axes.add_artist(PathPatch(land, facecolor="none", edgecolor="#a3a7ab", linewidth=0.4, zorder=3.5))
-        axes.add_artist(PathPatch(self.outline, facecolor="none", edgecolor=INK, linewidth=0.55, zorder=4))
+        axes.add_artist(
+            PathPatch(land, facecolor="none", edgecolor="#a3a7ab", linewidth=0.3, joinstyle="round", zorder=3.5)
+        )
+        axes.add_artist(
+            PathPatch(self.outline, facecolor="none", edgecolor=INK, linewidth=border, joinstyle="round", zorder=4)
+        )
         meridians, parallels = (
-            MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(*span) for span in ((west, east), (south, north))
+            np.array(MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(*span)) for span in ((west, east), (south, north))
         )
         if east - west > 200:
             meridians = np.arange(-180, 180, 30)
@@ -136,16 +141,12 @@ class Basemap:
         shapes = [country.shape for country in all_countries()]
         pieces = []
         for shift in (-360, 0, 360):
-            cut = shapely.clip_by_rect(
-                shapes, west - spare - shift, south - spare, east + spare - shift, north + spare
-            )
+            cut = shapely.clip_by_rect(shapes, west - spare - shift, south - spare, east + spare - shift, north + spare)
             pieces += [shapely.affinity.translate(shape, shift) for shape in cut[~shapely.is_empty(cut)]]
         land = shapely.segmentize(shapely.GeometryCollection(pieces), (north - south) / 50)
-        return self._projected(land).simplify(self.size * _FINEST_DETAIL, preserve_topology=False)
+        return self._projected(land).simplify(1.5 * self.size * _FINEST_DETAIL, preserve_topology=False)
 
 
 def _as_path(shape: shapely.Geometry) -> Outline:
     rings = shapely.get_rings(shapely.get_parts(shapely.get_parts(shapely.orient_polygons(shape))))
-    return Outline.make_compound_path(
-        *(Outline(shapely.get_coordinates(ring), closed=True) for ring in rings)
-    )
+    return Outline.make_compound_path(*(Outline(shapely.get_coordinates(ring), closed=True) for ring in rings))

@@ -32,7 +32,5 @@ def write_book(atlas: StoredAtlas, path: Path, reporter: Reporter) -> None:
         advance()
     if any("missing from font" in str(complaint.message) for complaint in complaints):
         reporter.warn(
-            [
-                f"The font of {path.name} lacks some letters of the title or the station names; they show as boxes."
-            ]
+            [f"The font of {path.name} lacks some letters of the title or the station names; they show as boxes."]
         )

@@ -37,9 +37,7 @@ def draw_contours(
     """Each band takes the scale's colour at its middle. No label covers a point of `keep_clear`."""
     levels = round_levels(values)
     fills = colours.to_rgba((levels[1:] + levels[:-1]) / 2)
-    drawn: list[Any] = [
-        axes.contourf(*mesh, values, levels, colors=fills, zorder=1, transform=axes.transData)
-    ]
+    drawn: list[Any] = [axes.contourf(*mesh, values, levels, colors=fills, zorder=1, transform=axes.transData)]
     if np.nanmax(values) - np.nanmin(values) > 1e-6 and len(levels) > 2:
         inks = [_ink_on(fill) for fill in colours.to_rgba(levels[1:-1])]
         lines = axes.contour(
@@ -55,9 +53,7 @@ def draw_contours(
         drawn.append(lines)
         if places := _label_places(lines, basemap, keep_clear):
             decimals = max(0, -int(np.floor(np.log10(levels[1] - levels[0]) + 1e-6)))
-            ContourSet.clabel(
-                lines, manual=places, fmt=f"%.{decimals}f", fontsize=7, inline_spacing=2, zorder=5
-            )
+            ContourSet.clabel(lines, manual=places, fmt=f"%.{decimals}f", fontsize=7, inline_spacing=2, zorder=5)
     for contours in drawn:
         contours.set_clip_path(basemap.outline, axes.transData)
     return drawn
@@ -81,9 +77,7 @@ def _label_places(lines: ContourSet, basemap: Basemap, keep_clear: np.ndarray) -
             shapely.get_coordinates(piece.interpolate(along + shift * size)) for shift in (-0.02, 0, 0.02)
         )
         straightness = np.hypot(*(after - before).T) / (0.04 * size)
-        inside = np.mean(
-            [shapely.contains_xy(basemap.region, *points.T) for points in (before, middle, after)], axis=0
-        )
+        inside = np.mean([shapely.contains_xy(basemap.region, *points.T) for points in (before, middle, after)], axis=0)
         usable = (inside > 0.9) & (straightness > 0.8) & (_nearest(middle, keep_clear) > 0.025 * size)
         for stretch in np.array_split(np.arange(len(along)), int(piece.length / (_LABEL_SPACING * size)) + 1):
             free = stretch[usable[stretch] & (_nearest(middle[stretch], places) > _LABEL_GAP * size)]

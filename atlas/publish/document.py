@@ -23,9 +23,7 @@ class Document:
         """The top of a free strip, on a new page if this one lacks room for it and what must follow."""
         if self._y - height - keep_with < _BOTTOM:
             self.pages.append(Figure(figsize=A4))
-            text_at(
-                self.pages[-1], MARGIN, A4[1] - 0.55, shortened(self._running_title, 80), size=10, color=MUTED
-            )
+            text_at(self.pages[-1], MARGIN, A4[1] - 0.55, shortened(self._running_title, 80), size=10, color=MUTED)
             self._y = _TOP
         self._y -= height
         return self._y + height
@@ -58,9 +56,7 @@ class Document:
             for i, cell in enumerate(cells):
                 x, side = (edges[i], "left") if i < text_columns else (edges[i + 1], "right")
                 room = int((edges[i + 1] - edges[i]) * 16) if i < text_columns else 60
-                text_at(
-                    self.pages[-1], x, y, shortened(cell, room), size=7.5, ha=side, color=color, weight=weight
-                )
+                text_at(self.pages[-1], x, y, shortened(cell, room), size=7.5, ha=side, color=color, weight=weight)
 
         for number, row in enumerate(rows):
             if number == 0 or self._y - _ROW < _BOTTOM:

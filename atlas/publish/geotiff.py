@@ -41,9 +41,7 @@ def _write_component(atlas: StoredAtlas, component: str, folder: Path) -> None:
             MONTH_NAMES,
             "kWh/m2/day",
         ) as monthly,
-        _cog(
-            atlas, folder / geotiff_file(component, "annual"), f"{name}, yearly total", ("Year",), "kWh/m2"
-        ) as annual,
+        _cog(atlas, folder / geotiff_file(component, "annual"), f"{name}, yearly total", ("Year",), "kWh/m2") as annual,
     ):
         window: Window
         for _, window in monthly.block_windows(1):
@@ -55,9 +53,7 @@ def _write_component(atlas: StoredAtlas, component: str, folder: Path) -> None:
 
 
 @contextmanager
-def _cog(
-    atlas: StoredAtlas, path: Path, content: str, bands: tuple[str, ...], unit: str
-) -> Iterator[DatasetWriter]:
+def _cog(atlas: StoredAtlas, path: Path, content: str, bands: tuple[str, ...], unit: str) -> Iterator[DatasetWriter]:
     """GDAL makes a COG only by copying, so the tiles go to a plain GeoTIFF first."""
     about = atlas.description
     west, _, _, north = atlas.bounds

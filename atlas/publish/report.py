@@ -53,7 +53,8 @@ def opening_pages(atlas: StoredAtlas) -> list[Figure]:
     if about.station_count:
         page.paragraph(
             "The ratio of measured to modelled irradiation is kriged for each month and component, trusting each "
-            "station by its amount of data. The three corrections are then made to agree; the least certain gives way most."
+            "station by its amount of data. The three corrections are then made to agree; the least certain gives "
+            "way most."
         )
     if about.notes:
         page.heading("Warnings of this build")
@@ -99,8 +100,7 @@ def validation_pages(atlas: StoredAtlas) -> list[Figure]:
 def _score_table(page: Document, scores: pd.DataFrame, by: str, label: Callable[[Any], str]) -> None:
     model, merged = (scores[scores["estimate"] == estimate].to_dict("records") for estimate in _ESTIMATES)
     rows = [
-        [label(a[by]), str(a["count"]), *score_texts(a), *score_texts(b)]
-        for a, b in zip(model, merged, strict=True)
+        [label(a[by]), str(a["count"]), *score_texts(a), *score_texts(b)] for a, b in zip(model, merged, strict=True)
     ]
     page.table(_SCORE_HEADER, rows, _SCORE_WIDTHS)
 
@@ -125,7 +125,7 @@ def _scatter(axes: Axes, pairs: pd.DataFrame, component: str) -> None:
         xlabel="Measured",
         ylabel="Estimated",
     )
-    axes.legend(loc="upper left", markerscale=2.5, handletextpad=0, borderaxespad=0, fontsize=7)
+    axes.legend(loc="upper left", markerscale=2, handletextpad=0, borderaxespad=0, fontsize=7)
 
 
 def _by_month(axes: Axes, scores: pd.DataFrame, component: str) -> None:

@@ -54,18 +54,14 @@ class Sheet:
         )
         self._heading = text_at(figure, MARGIN, height - 0.88, "", size=15, weight="bold")
         self._period = text_at(figure, width - MARGIN, height - 0.88, "", size=15, ha="right")
-        self._range = text_at(
-            figure, width - MARGIN, legend + 0.06, "", size=8, ha="right", va="top", linespacing=1.4
-        )
+        self._range = text_at(figure, width - MARGIN, legend + 0.06, "", size=8, ha="right", va="top", linespacing=1.4)
 
         bottom = legend + 0.55
         self._axes = self._basemap.draw(
             figure, (MARGIN + 0.3, bottom, inner - 0.3, height - 1.05 - bottom), atlas.stations
         )
         self._bar = axes_at(figure, MARGIN + 0.3, legend, inner * 0.55, 0.15)
-        self._stations = np.column_stack(
-            self._basemap.project(*atlas.stations[["lon", "lat"]].to_numpy(float).T)
-        )
+        self._stations = np.column_stack(self._basemap.project(*atlas.stations[["lon", "lat"]].to_numpy(float).T))
         if len(self._stations):
             key = Line2D([], [], label="Station", **STATION_MARKER)  # type: ignore[arg-type]
             figure.legend(
@@ -95,19 +91,13 @@ class Sheet:
         for index in (YEAR, *range(12)):
             name = "Year" if index == YEAR else MONTH_NAMES[index]
             low, high = surface.lowest[index], surface.highest[index]
-            total = (
-                f"\n{low * DAYS_IN_YEAR:.0f} to {high * DAYS_IN_YEAR:.0f} kWh/m²/year"
-                if index == YEAR
-                else ""
-            )
+            total = f"\n{low * DAYS_IN_YEAR:.0f} to {high * DAYS_IN_YEAR:.0f} kWh/m²/year" if index == YEAR else ""
             self._period.set_text(name)
             self._range.set_text(
                 f"{low:.2f} to {high:.2f} {DAILY_UNIT}{total}" if high > 0 else "The sun does not rise"
             )
             bracket.set_data([low, low, high, high], [1.1, 1.5, 1.5, 1.1])
-            drawn = draw_contours(
-                self._axes, self._basemap, mesh, surface.values[index], colours, self._stations
-            )
+            drawn = draw_contours(self._axes, self._basemap, mesh, surface.values[index], colours, self._stations)
             yield name, self.figure
             for artist in drawn:
                 artist.remove()

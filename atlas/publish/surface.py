@@ -57,8 +57,6 @@ def _block_means(field: xr.DataArray, factor: int) -> tuple[np.ndarray, np.ndarr
             highest = np.fmax(highest, np.fmax.reduce(block, axis=(1, 2)))
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", RuntimeWarning)  # blocks outside the region are empty
-                means = xr.Variable(field.dims, block).coarsen(
-                    {"lat": factor, "lon": factor}, "mean", boundary="pad"
-                )
+                means = xr.Variable(field.dims, block).coarsen({"lat": factor, "lon": factor}, "mean", boundary="pad")
             bands[-1].append(means.to_numpy())
     return np.block(bands), lowest, highest

@@ -22,26 +22,16 @@ def name_axes(variable: xr.DataArray, label: str) -> xr.DataArray:
             name
             for name, coordinate in variable.coords.items()
             if coordinate.ndim == 1
-            and words
-            & {str(word).lower() for word in (name, *map(coordinate.attrs.get, ("standard_name", "units")))}
-        ] or [
-            name
-            for name in variable.dims
-            if name == {"lat": "y", "lon": "x"}[axis] and name in variable.coords
-        ]
-        if (
-            not found
-            or variable[found[0]].size < 2
-            or np.abs(variable[found[0]]).max() > {"lat": 91, "lon": 720}[axis]
-        ):
+            and words & {str(word).lower() for word in (name, *map(coordinate.attrs.get, ("standard_name", "units")))}
+        ] or [name for name in variable.dims if name == {"lat": "y", "lon": "x"}[axis] and name in variable.coords]
+        if not found or variable[found[0]].size < 2 or np.abs(variable[found[0]]).max() > {"lat": 91, "lon": 720}[axis]:
             raise AtlasError(
-                f"{label} is not on a grid of longitude and latitude: no {axis} axis of two or more cells in degrees was found."
+                f"{label} is not on a grid of longitude and latitude: no {axis} axis of two or more cells in "
+                "degrees was found."
             )
         coordinate = variable[found[0]]
         degrees = _as_meant(coordinate.to_numpy())
-        variable = (
-            variable.drop_vars(found[0]).rename({coordinate.dims[0]: axis}).assign_coords({axis: degrees})
-        )
+        variable = variable.drop_vars(found[:1]).rename({coordinate.dims[0]: axis}).assign_coords({axis: degrees})
     # A file that crosses its own seam runs 350 ... 359, 0 ... 10.
     variable = variable.assign_coords(lon=np.unwrap(variable["lon"].to_numpy(), period=360))
     for axis in _AXES:

@@ -33,9 +33,7 @@ def monthly_means(variable: xr.DataArray, label: str) -> tuple[xr.DataArray, Yea
             )
         months, years = steps.to_numpy().astype(int) if numbered else np.array(MONTHS), None
     else:
-        raise AtlasError(
-            f"{label} has {steps.size} layers without dates. It needs 12 (January to December), or one."
-        )
+        raise AtlasError(f"{label} has {steps.size} layers without dates. It needs 12 (January to December), or one.")
 
     if absent := [MONTH_NAMES[month - 1] for month in MONTHS if month not in months]:
         raise AtlasError(f"{label} has no data for {listing(absent, most=12)}. An atlas needs all 12 months.")

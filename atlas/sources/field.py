@@ -53,8 +53,7 @@ class Field:
     def at(self, lat: np.ndarray, lon: np.ndarray) -> xr.DataArray:
         """The field at points, on (month, place) or (place); NaN beyond its edges."""
         points = [
-            self.on_cells(Cells(y, 0), Cells(x, 0))[..., 0, 0]
-            for y, x in zip(lat[:, None], lon[:, None], strict=True)
+            self.on_cells(Cells(y, 0), Cells(x, 0))[..., 0, 0] for y, x in zip(lat[:, None], lon[:, None], strict=True)
         ]
         beyond = _outside(self.lat, lat) | _outside(self.lon, lon)
         elsewhere = self.behind.at(lat, lon).to_numpy() if self.behind and beyond.any() else np.nan

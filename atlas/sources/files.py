@@ -28,9 +28,7 @@ def open_grid_file(path: Path) -> xr.Dataset:
         if signature in _NETCDF_SIGNATURES:
             return xr.open_dataset(path, engine="netcdf4", chunks="auto", decode_timedelta=False)
     except (OSError, ValueError) as error:
-        raise AtlasError(
-            f"{path} cannot be read ({error}). If it is cut short, download it again."
-        ) from error
+        raise AtlasError(f"{path} cannot be read ({error}). If it is cut short, download it again.") from error
     raise AtlasError(f"{path} is neither NetCDF nor GeoTIFF. Convert it to one of them.")
 
 
@@ -46,17 +44,13 @@ def _open_geotiff(path: Path) -> xr.Dataset:
                 file.units[0],
             )
     if transform.is_identity or not transform.is_rectilinear:
-        raise AtlasError(
-            f"{path} is not placed on the Earth with north up. Georeference or warp it in your GIS."
-        )
+        raise AtlasError(f"{path} is not placed on the Earth with north up. Georeference or warp it in your GIS.")
     if crs is not None and not crs.is_geographic:
         raise AtlasError(f"{path} is projected ({crs}). Warp it to longitude and latitude (EPSG:4326).")
     packed = rioxarray.open_rasterio(path, masked=True, chunks={"band": -1, "y": 1024, "x": 1024})
     assert isinstance(packed, xr.DataArray)
     # Each band may be packed in its own way.
-    bands = packed * xr.DataArray(np.float32(scales), dims="band") + xr.DataArray(
-        np.float32(offsets), dims="band"
-    )
+    bands = packed * xr.DataArray(np.float32(scales), dims="band") + xr.DataArray(np.float32(offsets), dims="band")
     bands.attrs = {"units": unit or packed.attrs.get("units", "")}
     return bands.rename(x="lon", y="lat").to_dataset(name=_TIFF_VARIABLE)
 
@@ -72,19 +66,13 @@ def find_variable(dataset: xr.Dataset, quantity: Quantity, named: str | None, pa
         return dataset[_TIFF_VARIABLE]
     if named is not None:
         if named not in maps:
-            raise AtlasError(
-                f"{path} has no variable '{named}'.{did_you_mean(named, maps)} It holds {listing(maps)}."
-            )
+            raise AtlasError(f"{path} has no variable '{named}'.{did_you_mean(named, maps)} It holds {listing(maps)}.")
         return dataset[named]
     matches = variables_for(dataset, quantity)
     if not matches and len(maps) == 1 and not any(variables_for(dataset, other) for other in INPUTS.values()):
         matches = maps
     if len(matches) != 1:
-        found = (
-            f"several variables that may be {quantity.name}"
-            if matches
-            else f"no variable known as {quantity.name}"
-        )
+        found = f"several variables that may be {quantity.name}" if matches else f"no variable known as {quantity.name}"
         raise AtlasError(
             f"{path} has {found}; it holds {listing(maps)}. If one is right, name it: "
             f'{quantity.name} = {{ path = "{path.name}", variable = "..." }}'

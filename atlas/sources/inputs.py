@@ -48,9 +48,7 @@ class Inputs:
 
     def at(self, lat: np.ndarray, lon: np.ndarray) -> xr.Dataset:
         """On (month, place). Longitudes are numbered as the region's are."""
-        values = {
-            name: field.at(lat, lon).assign_attrs(field.values.attrs) for name, field in self.layers.items()
-        }
+        values = {name: field.at(lat, lon).assign_attrs(field.values.attrs) for name, field in self.layers.items()}
         return xr.Dataset(values, {"lat": ("place", lat), "lon": ("place", lon)})
 
 
@@ -87,9 +85,7 @@ def _terrain_under(column: Field, terrain: Field) -> Field:
         west, south, east, north = extent(terrain.values)
         covered = np.outer(_within(lat, south, north), _within(lon, west, east))
         heights = np.where(covered, heights, terrain.behind.on_cells(lat, lon))
-    values = xr.DataArray(
-        fill_from_nearest(heights), {"lat": column.lat, "lon": column.lon}, attrs={"units": "m"}
-    )
+    values = xr.DataArray(fill_from_nearest(heights), {"lat": column.lat, "lon": column.lon}, attrs={"units": "m"})
     return Field(values, terrain.origin)
 
 

@@ -42,15 +42,11 @@ def read_field(quantity: Quantity, entry: InputFile, region: shapely.Geometry, b
     if quantity.name == "aod":
         values = values.assign_attrs(wavelength=550.0)
 
-    origin = Origin(
-        entry.path.name, years or _years_in_title(dataset), False, str(variable.name), checksum(entry.path)
-    )
+    origin = Origin(entry.path.name, years or _years_in_title(dataset), False, str(variable.name), checksum(entry.path))
     field = Field(values, origin)
     heights = variables_for(dataset, INPUTS["elevation"])
     if quantity.name in COLUMN_QUANTITIES and heights:
-        height, _ = _settled(
-            dataset[heights[0]], INPUTS["elevation"], None, f"'{heights[0]}' in {entry.path}", bounds
-        )
+        height, _ = _settled(dataset[heights[0]], INPUTS["elevation"], None, f"'{heights[0]}' in {entry.path}", bounds)
         field = replace(field, height=Field(in_memory_if_small(height.fillna(0)), origin))
     return Reading(field, notes, [name for name, other in INPUTS.items() if variables_for(dataset, other)])
 
@@ -67,9 +63,7 @@ def _settled(
 
 
 def _years_in_title(dataset: xr.Dataset) -> Years | None:
-    found = re.search(
-        r"\b((?:19|20)\d\d)\s*(?:-|–|to)\s*((?:19|20)\d\d)\b", str(dataset.attrs.get("title", ""))
-    )
+    found = re.search(r"\b((?:19|20)\d\d)\s*(?:-|–|to)\s*((?:19|20)\d\d)\b", str(dataset.attrs.get("title", "")))
     return (int(found[1]), int(found[2])) if found else None
 
 
@@ -86,9 +80,8 @@ def _check_extent(values: xr.DataArray, region: shapely.Geometry, label: str) ->
     if any(short.values()):
         raise AtlasError(
             f"{label} does not cover the region: it has nothing {' or '.join(side for side in short if short[side])}. "
-            "The region spans longitudes {0:.2f} to {2:.2f} and latitudes {1:.2f} to {3:.2f}; give a file that covers it.".format(
-                *needed
-            )
+            f"The region spans longitudes {needed[0]:.2f} to {needed[2]:.2f} and latitudes {needed[1]:.2f} to "
+            f"{needed[3]:.2f}; give a file that covers it."
         )
 
 

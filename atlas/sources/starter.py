@@ -80,9 +80,7 @@ class Starter:
             return chunk.copy(data=np.maximum(aod, _LEAST_AOD).astype(np.float32))
 
         aod = coded.map_blocks(invert, template=coded).rename("aod")
-        return Field(
-            in_memory_if_small(aod.assign_attrs(units="1", wavelength=BROADBAND_WAVELENGTH)), origin, terrain
-        )
+        return Field(in_memory_if_small(aod.assign_attrs(units="1", wavelength=BROADBAND_WAVELENGTH)), origin, terrain)
 
 
 def _pvlib_map(name: str, source: str) -> tuple[xr.DataArray, Origin]:

@@ -11,7 +11,10 @@ _PACKING_SLACK = 0.01  # of the valid range: rounding may leave a value just out
 
 def in_our_unit(variable: xr.DataArray, quantity: Quantity, unit: str | None, label: str) -> xr.DataArray:
     """The variable in the quantity's unit. Its range is checked as each chunk is read."""
-    cure = f'State the unit in the recipe: {quantity.name} = {{ path = "...", unit = "..." }}, one of {listing(quantity.factors, most=12)}.'
+    cure = (
+        f'State the unit in the recipe: {quantity.name} = {{ path = "...", unit = "..." }}, one of '
+        f"{listing(quantity.factors, most=12)}."
+    )
     stated = unit or quantity.unit_if_unstated
     if not stated:
         raise AtlasError(f"{label} does not say its unit. {cure}")
@@ -33,7 +36,5 @@ def in_our_unit(variable: xr.DataArray, quantity: Quantity, unit: str | None, la
             )
         return np.clip(converted, low, high).astype(np.float32)
 
-    converted = xr.apply_ufunc(
-        convert, variable, dask="parallelized", output_dtypes=[np.float32], keep_attrs=False
-    )
+    converted = xr.apply_ufunc(convert, variable, dask="parallelized", output_dtypes=[np.float32], keep_attrs=False)
     return converted.rename(quantity.name).assign_attrs(units=quantity.unit, long_name=quantity.label)

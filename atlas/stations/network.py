@@ -37,8 +37,6 @@ def station_files(patterns: Iterable[Path]) -> list[Path]:
 def read_network(patterns: Iterable[Path]) -> Network:
     paths = station_files(patterns)
     notes: list[str] = []
-    months = pd.concat(
-        [read_months(path, notes) for path in paths] or [pd.DataFrame({"year": []})], ignore_index=True
-    )
+    months = pd.concat([read_months(path, notes) for path in paths] or [pd.DataFrame({"year": []})], ignore_index=True)
     years = (int(months["year"].min()), int(months["year"].max())) if months["year"].notna().any() else None
     return Network(long_term_means(months), years, {path.name: checksum(path) for path in paths}, notes)

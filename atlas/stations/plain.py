@@ -26,9 +26,7 @@ def read_months(path: Path, notes: list[str]) -> pd.DataFrame:
     numeric = {columns[name]: name for name in _NUMERIC if name in columns}
     months = read_numbers(table, cells[list(numeric)]).rename(columns=numeric).reindex(columns=_NUMERIC)
     if (wrong := ~months["month"].isin(MONTHS)).any():
-        raise AtlasError(
-            f"{table.place(wrong.idxmax(), columns['month'])}: a month is a number from 1 to 12."
-        )
+        raise AtlasError(f"{table.place(wrong.idxmax(), columns['month'])}: a month is a number from 1 to 12.")
     notes += table.notes
     return months.astype({"month": int}).assign(
         station=cells[columns["station"]].map(unguarded),

@@ -26,11 +26,7 @@ def pair_with_atlas(atlas: StoredAtlas, means: pd.DataFrame) -> tuple[pd.DataFra
     values = np.full((3, 12, len(places)), np.nan)
     values[..., found] = cell_values(atlas, list(COMPONENTS), rows[found], columns[found])
 
-    notes = (
-        []
-        if found.all()
-        else [f"Outside the atlas, so not scored: {listing(places['station'][~found], most=30)}."]
-    )
+    notes = [] if found.all() else [f"Outside the atlas, so not scored: {listing(places['station'][~found], most=30)}."]
     own = atlas.stations
     distances = great_circle(lat, lon, own["lat"].to_numpy(float), own["lon"].to_numpy(float))
     if (used := found & (distances <= _SAME_SITE).any(axis=1)).any():

@@ -59,8 +59,6 @@ class Description:
     @classmethod
     def from_attributes(cls, attributes: dict[Any, Any]) -> Description:
         plain: dict[str, Any] = {"str": str, "int": int, "float": float}
-        values = {
-            item.name: plain.get(str(item.type), json.loads)(attributes[item.name]) for item in fields(cls)
-        }
+        values = {item.name: plain.get(str(item.type), json.loads)(attributes[item.name]) for item in fields(cls)}
         values["inputs"] = {name: Origin(**origin) for name, origin in values["inputs"].items()}
         return cls(**values)

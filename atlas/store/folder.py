@@ -65,9 +65,7 @@ def _locked(folder: Path, wait: float) -> Iterator[None]:
         with FileLock(folder / _LOCK, timeout=wait):
             yield
     except Timeout:
-        raise AtlasError(
-            f"Another build is writing to {folder}. Wait for it, or choose another folder."
-        ) from None
+        raise AtlasError(f"Another build is writing to {folder}. Wait for it, or choose another folder.") from None
 
 
 def _manifest(folder: Path) -> dict[str, str]:
@@ -86,9 +84,7 @@ def _inside(names: Iterable[str]) -> list[str]:
 def _refuse_foreign_files(folder: Path, names: list[str]) -> None:
     ours = _manifest(folder)
     foreign = [
-        name
-        for name in names
-        if os.path.lexists(folder / name) and (name not in ours or (folder / name).is_dir())
+        name for name in names if os.path.lexists(folder / name) and (name not in ours or (folder / name).is_dir())
     ]
     if foreign:
         raise AtlasError(
@@ -99,9 +95,7 @@ def _refuse_foreign_files(folder: Path, names: list[str]) -> None:
 
 def _swap(folder: Path, staging: Path) -> None:
     checksums = {
-        path.relative_to(staging).as_posix(): checksum(path)
-        for path in sorted(staging.rglob("*"))
-        if path.is_file()
+        path.relative_to(staging).as_posix(): checksum(path) for path in sorted(staging.rglob("*")) if path.is_file()
     }
     (staging / MANIFEST_FILE).parent.mkdir(exist_ok=True)
     (staging / MANIFEST_FILE).write_text(json.dumps({"sha256": checksums}, indent=1), encoding="utf-8")
@@ -115,9 +109,7 @@ def _swap(folder: Path, staging: Path) -> None:
     ]
 
     work = folder / _WORK
-    (work / "draft.json").write_text(
-        json.dumps({"incoming": incoming, "outdated": outdated}), encoding="utf-8"
-    )
+    (work / "draft.json").write_text(json.dumps({"incoming": incoming, "outdated": outdated}), encoding="utf-8")
     for path in [work / "draft.json", *(staging / name for name in incoming)]:
         with path.open("rb+") as file:
             os.fsync(file.fileno())
@@ -136,11 +128,7 @@ def _undo(folder: Path) -> None:
     with suppress(FileNotFoundError):
         journal = json.loads((work / _JOURNAL).read_text(encoding="utf-8"))
         for name in _inside(journal["incoming"] + journal["outdated"]):
-            if (
-                name in journal["incoming"]
-                and not (work / "new" / name).exists()
-                and (folder / name).exists()
-            ):
+            if name in journal["incoming"] and not (work / "new" / name).exists() and (folder / name).exists():
                 _move(folder / name, work / "new" / name)
             if (work / "old" / name).exists():
                 _move(work / "old" / name, folder / name)

@@ -22,7 +22,5 @@ def geotiff_file(layer: str, period: str) -> str:
 
 
 def published_files(with_book: bool) -> list[str]:
-    geotiffs = [
-        geotiff_file(component, period) for component in COMPONENTS for period in ("monthly", "annual")
-    ]
+    geotiffs = [geotiff_file(component, period) for component in COMPONENTS for period in ("monthly", "annual")]
     return [ATLAS_FILE, *[BOOK_FILE] * with_book, *geotiffs, VALIDATION_FILE, SCORES_FILE, ABOUT_FILE]

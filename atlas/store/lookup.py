@@ -79,9 +79,7 @@ def look_up(atlas: StoredAtlas, sites: pd.DataFrame) -> tuple[pd.DataFrame, list
         raise AtlasError(_all_outside(atlas, sites))
     notes = []
     if (moved := found & (offset > 0.05)).any():
-        names = (
-            f"{name} ({km:.1f} km)" for name, km in zip(sites["site"][moved], offset[moved], strict=True)
-        )
+        names = (f"{name} ({km:.1f} km)" for name, km in zip(sites["site"][moved], offset[moved], strict=True))
         notes.append(f"Just outside the atlas, so the nearest cell is used: {listing(names)}.")
     if not found.all():
         notes.append(f"Outside the atlas, so without values: {listing(sites['site'][~found], most=30)}.")
@@ -99,14 +97,10 @@ def look_up(atlas: StoredAtlas, sites: pd.DataFrame) -> tuple[pd.DataFrame, list
 def _all_outside(atlas: StoredAtlas, sites: pd.DataFrame) -> str:
     lat, lon = sites["lat"].to_numpy(float), sites["lon"].to_numpy(float)
     west, south, east, north = atlas.bounds
-    subject = (
-        f"Latitude {lat[0]:g}, longitude {lon[0]:g} is" if len(sites) == 1 else f"All {len(sites)} sites are"
-    )
+    subject = f"Latitude {lat[0]:g}, longitude {lon[0]:g} is" if len(sites) == 1 else f"All {len(sites)} sites are"
     swapped = np.isfinite(locate(atlas, np.clip(lon[:20], -90, 90), lat[:20]).offset).any()
     cure = (
-        "Latitude and longitude seem to be swapped."
-        if swapped
-        else "Check the position (south and west are negative)."
+        "Latitude and longitude seem to be swapped." if swapped else "Check the position (south and west are negative)."
     )
     return (
         f"{subject} outside the atlas of {atlas.description.region}, which lies within latitudes "

@@ -32,14 +32,10 @@ class StoredAtlas:
             self.data = xr.open_dataset(path, engine="netcdf4", decode_coords="all", cache=False)
             version = self.data.attrs["format_version"]
             if version > FORMAT_VERSION:
-                raise AtlasError(
-                    f"{path} has format {version}, from a later Solar Atlas. Upgrade to open it."
-                )
+                raise AtlasError(f"{path} has format {version}, from a later Solar Atlas. Upgrade to open it.")
             self.description = Description.from_attributes(self.data.attrs)
         except (OSError, ValueError, KeyError, TypeError) as error:
-            raise AtlasError(
-                f"{path} is damaged, or was not written by Solar Atlas. Build it again."
-            ) from error
+            raise AtlasError(f"{path} is damaged, or was not written by Solar Atlas. Build it again.") from error
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -62,9 +58,7 @@ class StoredAtlas:
     @cached_property
     def pairs(self) -> pd.DataFrame:
         """Measured, modelled and cross-validated values, for every station, month and component."""
-        return pd.read_csv(
-            self._stored(STATIONS_FILE), dtype={"station": "str"}, keep_default_na=False, na_values=[""]
-        )
+        return pd.read_csv(self._stored(STATIONS_FILE), dtype={"station": "str"}, keep_default_na=False, na_values=[""])
 
     @cached_property
     def scores(self) -> pd.DataFrame:
@@ -77,15 +71,11 @@ class StoredAtlas:
 
     @property
     def stations(self) -> pd.DataFrame:
-        return self.pairs.drop_duplicates("station")[["station", "lat", "lon", "elevation"]].reset_index(
-            drop=True
-        )
+        return self.pairs.drop_duplicates("station")[["station", "lat", "lon", "elevation"]].reset_index(drop=True)
 
     def _stored(self, name: str) -> Path:
         if not (self.folder / name).is_file():
-            raise AtlasError(
-                f"{self.folder / name} is missing. Copy the atlas's whole folder, or build it again."
-            )
+            raise AtlasError(f"{self.folder / name} is missing. Copy the atlas's whole folder, or build it again.")
         return self.folder / name
 
     def close(self) -> None:

@@ -44,9 +44,7 @@ def write_atlas(
             name=name,
             attrs=values.attrs,
         )
-        plain.to_netcdf(
-            folder / INPUTS_FOLDER / f"{name}.nc", encoding={name: {"zlib": True, "complevel": 1}}
-        )
+        plain.to_netcdf(folder / INPUTS_FOLDER / f"{name}.nc", encoding={name: {"zlib": True, "complevel": 1}})
 
     with ExitStack() as stack:
 
@@ -85,9 +83,7 @@ class _GridFile:
         crs = self._file.createVariable("crs", "i4")
         crs.setncatts(pyproj.CRS(4326).to_cf())
 
-    def add(
-        self, name: str, dims: tuple, attributes: dict[str, Any], packed: bool = False
-    ) -> netCDF4.Variable:
+    def add(self, name: str, dims: tuple, attributes: dict[str, Any], packed: bool = False) -> netCDF4.Variable:
         sizes = [min(len(self._file.dimensions[dim]), _STORED_CHUNK) for dim in dims]
         variable = self._file.createVariable(
             name,
@@ -101,9 +97,7 @@ class _GridFile:
         )
         variable.set_auto_maskandscale(False)
         variable.set_var_chunk_cache(size=1)  # whole chunks are written once
-        variable.setncatts(
-            {**attributes, "grid_mapping": "crs"} | ({"scale_factor": PRECISION} if packed else {})
-        )
+        variable.setncatts({**attributes, "grid_mapping": "crs"} | ({"scale_factor": PRECISION} if packed else {}))
         return variable
 
     def close(self) -> None:
@@ -112,9 +106,7 @@ class _GridFile:
 
 def _irradiation_variables(main: _GridFile, model: _GridFile) -> dict[str, netCDF4.Variable]:
     def add(file: _GridFile, name: str, long_name: str, **more: str) -> netCDF4.Variable:
-        return file.add(
-            name, ("month", "lat", "lon"), {"long_name": long_name, "units": _UNIT, **more}, packed=True
-        )
+        return file.add(name, ("month", "lat", "lon"), {"long_name": long_name, "units": _UNIT, **more}, packed=True)
 
     variables = {}
     for name in COMPONENTS:
@@ -134,6 +126,4 @@ def _position(chunk: xr.Dataset, grid: Grid) -> tuple[slice, slice]:
 def _stored_form(values: np.ndarray, variable: netCDF4.Variable) -> np.ndarray:
     if variable.dtype != np.int16:
         return values
-    return np.where(np.isnan(values), _NO_VALUE, np.rint(np.minimum(values / PRECISION, 32767))).astype(
-        np.int16
-    )
+    return np.where(np.isnan(values), _NO_VALUE, np.rint(np.minimum(values / PRECISION, 32767))).astype(np.int16)

@@ -37,9 +37,7 @@ def name_columns(header: list[str]) -> list[int]:
     return [names.index(word) for word in NAME_WORDS if word in names]
 
 
-def only_column(
-    table: Table, columns: list[int], what: str, cure: str = "Delete or rename the other."
-) -> int | None:
+def only_column(table: Table, columns: list[int], what: str, cure: str = "Delete or rename the other.") -> int | None:
     if len(columns) > 1:
         names = " and ".join(f"'{table.header[column]}'" for column in columns)
         raise AtlasError(f"{table.name} has several columns for {what}: {names}. {cure}")

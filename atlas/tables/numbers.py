@@ -68,9 +68,7 @@ def read_numbers(table: Table, cells: pd.DataFrame) -> pd.DataFrame:
             wrong = values.index(None)
             place = table.place(cells.index[np.argmax(codes == wrong)], column)
             if _number(texts[column][wrong], {","}) is None and _number(texts[column][wrong], {"."}) is None:
-                raise AtlasError(
-                    f"{place}: '{distinct[wrong]}' is not a number. Correct it, or leave it empty."
-                )
+                raise AtlasError(f"{place}: '{distinct[wrong]}' is not a number. Correct it, or leave it empty.")
             raise AtlasError(
                 f"{place}: in '{distinct[wrong]}' it is not clear whether the mark is a decimal or a thousands "
                 "separator. Save the numbers with one decimal mark and no thousands separator."

@@ -43,9 +43,7 @@ def read_degrees(table: Table, cells: pd.Series, axis: str) -> pd.Series:
     """A column of latitudes or longitudes; NaN where it is empty."""
     column = int(str(cells.name))
     # 'Longitude (°W)' counts westwards.
-    reversed_axis = re.search(
-        rf"[\s(\[°_]({'s|south' if axis == 'lat' else 'w|west'})\b", table.header[column].lower()
-    )
+    reversed_axis = re.search(rf"[\s(\[°_]({'s|south' if axis == 'lat' else 'w|west'})\b", table.header[column].lower())
     codes, distinct = pd.factorize(cells)
     values = []
     for code, text in enumerate(distinct):

@@ -29,14 +29,10 @@ def _sites_in(table: Table) -> pd.DataFrame:
     )
     name = name_columns(table.header)[:1]
     cells = table.cells([lat, lon, *name])
-    sites = pd.DataFrame(
-        {"lat": read_degrees(table, cells[lat], "lat"), "lon": read_degrees(table, cells[lon], "lon")}
-    )
+    sites = pd.DataFrame({"lat": read_degrees(table, cells[lat], "lat"), "lon": read_degrees(table, cells[lon], "lon")})
     if sites.isna().any(axis=None):
         line = sites.index[sites.isna().any(axis=1)][0]
         raise AtlasError(f"{table.place(line)} lacks a latitude or longitude. Complete or delete the row.")
     names = cells[name[0]] if name else [""] * len(cells)
-    sites.insert(
-        0, "site", [unguarded(text) or f"line {line}" for line, text in zip(cells.index, names, strict=True)]
-    )
+    sites.insert(0, "site", [unguarded(text) or f"line {line}" for line, text in zip(cells.index, names, strict=True)])
     return sites

@@ -13,9 +13,7 @@ def to_csv(table: pd.DataFrame) -> str:
         return f"'{value}" if isinstance(value, str) and re.match(_FORMULA, value) else value
 
     texts = table.select_dtypes(exclude=["number", "bool"]).columns
-    return table.assign(**{name: table[name].map(guarded) for name in texts}).to_csv(
-        index=False, lineterminator="\n"
-    )
+    return table.assign(**{name: table[name].map(guarded) for name in texts}).to_csv(index=False, lineterminator="\n")
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

@@ -53,9 +53,7 @@ class Table:
             lines, picked = zip(*batch, strict=True)
             texts = np.array(picked, dtype=object)
             parts.append(
-                pd.DataFrame(
-                    {c: _trimmed(texts[:, i]) for i, c in enumerate(columns)}, np.array(lines), dtype=object
-                )
+                pd.DataFrame({c: _trimmed(texts[:, i]) for i, c in enumerate(columns)}, np.array(lines), dtype=object)
             )
         return pd.concat(parts) if parts else pd.DataFrame(columns=columns, dtype=object)
 
@@ -84,26 +82,20 @@ class Table:
             last_line = line
             yield line, row
         if remarks:
-            self.notes.append(
-                f"{self.name}: skipped text that is no row of the table (line {listing(remarks)})."
-            )
+            self.notes.append(f"{self.name}: skipped text that is no row of the table (line {listing(remarks)}).")
         if short and (self.separator == " " or short == [last_line]):
             raise AtlasError(
                 f"{self.place(short[0])} has fewer values than the header has names, so it is not clear which "
                 "are missing. If the file was cut short, get it again; otherwise complete or delete the line."
             )
         if short:
-            self.notes.append(
-                f"{self.name}: line {listing(short)} ends early; the last columns are taken as empty."
-            )
+            self.notes.append(f"{self.name}: line {listing(short)} ends early; the last columns are taken as empty.")
 
 
 def _trimmed(texts: np.ndarray) -> np.ndarray:
     """Equal texts share one string, which keeps a long series small in memory."""
     codes, distinct = pd.factorize(texts)
-    return np.array([text.strip().strip("\u200b\u200e\u200f\ufeff") for text in distinct], dtype=object)[
-        codes
-    ]
+    return np.array([text.strip().strip("\u200b\u200e\u200f\ufeff") for text in distinct], dtype=object)[codes]
 
 
 def _tidy(row: list[str]) -> list[str]:

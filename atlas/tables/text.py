@@ -30,20 +30,17 @@ def read_bytes(path: Path, largest: int) -> bytes:
         with path.open("rb") as file:
             packed = file.peek(2)[:2] == b"\x1f\x8b"
             too_large = path.stat().st_size > largest
-            content = (
-                b"" if too_large else (gzip.GzipFile(fileobj=file) if packed else file).read(largest + 1)
-            )
+            content = b"" if too_large else (gzip.GzipFile(fileobj=file) if packed else file).read(largest + 1)
     except FileNotFoundError:
-        raise AtlasError(
-            f"{path} does not exist. Check the name; paths in a recipe start from its folder."
-        ) from None
+        raise AtlasError(f"{path} does not exist. Check the name; paths in a recipe start from its folder.") from None
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise AtlasError(f"{path} is a damaged or unfinished gzip file. Copy or download it again.") from None
     except OSError as error:
         raise AtlasError(f"{path} cannot be read: {error.strerror}.") from None
     if too_large or len(content) > largest:
         raise AtlasError(
-            f"{path} is larger than the limit of {largest / 1e6:g} MB for such a file. Split it, or check that it is the right one."
+            f"{path} is larger than the limit of {largest / 1e6:g} MB for such a file. Split it, or check that it "
+            "is the right one."
         )
     return content
 
@@ -60,9 +57,7 @@ def decode(content: bytes, path: Path) -> Text:
     except UnicodeDecodeError:
         encoding = _likely_code_page(content)
         text = content.decode(encoding, errors="replace")
-        notes.append(
-            f"{path} is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8."
-        )
+        notes.append(f"{path} is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8.")
     text = text.rstrip("\0\x1a").lstrip("\ufeff")
     if "\0" in text:
         raise AtlasError(f"{path} is not a text file. Save a table as CSV or xlsx.")

@@ -31,9 +31,7 @@ def sheets_of(content: bytes, path: Path) -> dict[str, Callable[[], Iterator[tup
         raise AtlasError(
             f"{path} is not a readable xlsx workbook. If it is a zip, unpack it; else save it as xlsx or CSV."
         ) from error
-    return {
-        sheet.title: partial(_rows, sheet) for sheet in workbook.worksheets if sheet.sheet_state == "visible"
-    }
+    return {sheet.title: partial(_rows, sheet) for sheet in workbook.worksheets if sheet.sheet_state == "visible"}
 
 
 def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:

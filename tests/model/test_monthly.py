@@ -24,9 +24,7 @@ def sun_by_minute():
     minutes = pd.date_range(f"{MEAN_YEAR}-01-01 00:00:30", periods=365 * 1440, freq="min", tz="UTC")
     hourly = pvlib.solarposition.spa_python(minutes[::60], 90, 0)
     index = np.arange(len(minutes))
-    declination, time_equation = (
-        np.interp(index, index[::60], hourly[k]) for k in ("elevation", "equation_of_time")
-    )
+    declination, time_equation = (np.interp(index, index[::60], hourly[k]) for k in ("elevation", "equation_of_time"))
     hour_angle = (index % 1440 + 0.5 + time_equation) / 4 - 180
     normal = pvlib.irradiance.get_extra_radiation(minutes.day_of_year.to_numpy(), 1367)
     return minutes.month.to_numpy(), np.radians(declination), np.radians(hour_angle), normal
@@ -66,9 +64,7 @@ def test_polar_night_is_zero():
 
 def test_top_of_atmosphere_at_doha():
     from_bachours_formulas = [6.67, 7.79, 9.20, 10.40, 11.05, 11.25, 11.12, 10.59, 9.58, 8.19, 6.90, 6.30]
-    assert top_of_atmosphere(np.array([25.33])).horizontal[:, 0] == pytest.approx(
-        from_bachours_formulas, rel=0.02
-    )
+    assert top_of_atmosphere(np.array([25.33])).horizontal[:, 0] == pytest.approx(from_bachours_formulas, rel=0.02)
 
 
 @pytest.fixture(scope="module")
@@ -90,12 +86,9 @@ def test_miami_with_the_files_own_sun_has_the_published_errors(miami):
     pressure, water, aod, total, opaque = means[:, hours.month.astype(int) - 1]
     cos_zenith = (hours.ETR / hours.ETRN).fillna(0).clip(0, 1).to_numpy()
     clear = clear_sky(cos_zenith, Atmosphere(pressure, water, 0.3, aod, 0.2))
-    beam, diffuse = (
-        np.array(all_sky(clear, cloud_classes(total, opaque), 0.2)) * class_probabilities(opaque)
-    ).sum(1)
+    beam, diffuse = (np.array(all_sky(clear, cloud_classes(total, opaque), 0.2)) * class_probabilities(opaque)).sum(1)
     ghi, dni = (
-        (w.groupby(hours.month).mean() * 0.024).to_numpy()
-        for w in (hours.ETR * (beam + diffuse), hours.ETRN * beam)
+        (w.groupby(hours.month).mean() * 0.024).to_numpy() for w in (hours.ETR * (beam + diffuse), hours.ETRN * beam)
     )
     assert rms_error(ghi, hours, "GHI") == pytest.approx(4.6, abs=0.1)
     assert rms_error(dni, hours, "DNI") == pytest.approx(7.2, abs=0.1)

@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: atlas test lint pins
+
+atlas: .venv/runtime
+	$(BIN)/solar-atlas build grids/saudi-arabia.toml -o out/saudi-arabia
+
+test: .venv/development
+	$(BIN)/pytest -n auto --dist loadfile
+
+lint: .venv/development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+pins: .venv/development  # renew constraints.txt from the bounds in pyproject.toml
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip compile --quiet --all-extras --upgrade --no-header --no-annotate -o constraints.txt pyproject.toml
+
+.venv/runtime: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet -c constraints.txt -e .
+	touch $@
+
+.venv/development: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[dev]'
+	touch $@ .venv/runtime
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv

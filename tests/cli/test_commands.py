@@ -1,0 +1,87 @@
+import io
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from tests.support import SAUDI_STATIONS, folder_of
+
+
+def test_build_ends_with_scores_and_files(run, tmp_path):
+    status, out, err = run(
+        "build", "--country", "SAU", "--stations", SAUDI_STATIONS, "--resolution", 1, "--no-pdf", "-o", tmp_path
+    )
+    assert status == 0 and "Modelling" in err
+    assert "cross-validated" in out and "atlas.nc" in out and "unshaded" in out and "atlas.pdf" not in out
+
+
+def test_lookup_formats_agree(run, saudi):
+    arguments = "lookup", folder_of(saudi), "--lat", 24.63, "--lon", 46.72
+    _, text, err = run(*arguments, "--format", "csv")
+    assert text.startswith("site,lat,lon,month,ghi,dni,dhi,ghi_uncertainty") and "unshaded" in err
+    table = pd.read_csv(io.StringIO(text))
+    assert table.month.tolist() == [*map(str, range(1, 13)), "year"]
+    assert [row["dni"] for row in json.loads(run(*arguments, "--format", "json")[1])] == table.dni.tolist()
+    assert f"{table.ghi.iloc[-1] * 365:.0f} ±" in run(*arguments)[1]
+
+
+def test_a_sites_name_stays_text(run, saudi, tmp_path):
+    (tmp_path / "sites.csv").write_text(
+        'Site;Latitude;Longitude\n=1+1;24,63;46,72\n007;"24°37′48″N";46.72 E\nNA;24,63;46,72\n', "utf-8"
+    )
+    text = run("lookup", folder_of(saudi), "--sites", tmp_path / "sites.csv", "--format", "csv")[1]
+    assert [line.split(",")[:3] for line in text.splitlines()[1::13]] == [
+        [name, "24.63", "46.72"] for name in ("'=1+1", "007", "NA")
+    ]
+
+
+def test_stations_prints_a_table_that_it_reads_again(run, tmp_path):
+    text = run("stations", SAUDI_STATIONS, "--format", "csv")[1]
+    assert text.startswith("station,lat,lon,month,ghi,dni,dhi")
+    (tmp_path / "again.csv").write_text(text)
+    assert run("stations", tmp_path / "again.csv", "--format", "csv")[1] == text
+    assert "Solar Village" in run("stations", SAUDI_STATIONS)[1]
+
+
+def test_validate_prints_scores(run, saudi):
+    status, out, err = run("validate", folder_of(saudi), "--stations", SAUDI_STATIONS)
+    assert status == 0 and "Jeddah" in out and "RMSE" in out and "cross-validated" in err
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("build --country Atlantis -o {out}", "Unknown country 'Atlantis'"),
+        ("build {out}/none.toml -o {out}", "none.toml does not exist"),
+        ("build -o {out}", "Name a recipe"),
+        ("build --country SAU --stations none.csv -o {out}", "none.csv"),
+        ("build --country SAU --resolution 0.0002 -o {out}", "the limit is 100,000,000"),
+        ("build --country SAU --resolution 1000 -o {out}", "It is in degrees"),
+        ("build --country PER --stations {stations} -o {out}", "No station is in or near Peru"),
+        ("build --country QAT -o {stations}", "is a file"),
+        ("lookup {atlas} --lat 48.8 --lon 2.3", "outside the atlas of Saudi Arabia"),
+        ("lookup {atlas} --lat 46.7 --lon 24.6", "swapped"),
+        ("lookup {atlas} --lat 95 --lon 24.6", "not a latitude"),
+        ("lookup {atlas} --lat 24", "both a latitude and a longitude"),
+        ("lookup {out} --lat 24 --lon 46", "holds no atlas"),
+    ],
+)
+def test_a_mistake_gets_one_message(run, saudi, tmp_path, command, message):
+    words = [
+        word.format(out=tmp_path / "out", atlas=folder_of(saudi), stations=SAUDI_STATIONS) for word in command.split()
+    ]
+    status, out, err = run(*words)
+    assert (status, out) == (1, "") and message in err and err.count("\n") == 1
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("command", ["--help", "lookup {} --lat 24 --lon 46"])
+def test_quick_commands_import_nothing_heavy(saudi, command):
+    words = [word.format(folder_of(saudi)) for word in command.split()]
+    result = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "atlas", *words], capture_output=True, text=True, check=True
+    )
+    imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
+    assert "argparse" in imported and not imported & {"matplotlib", "cartopy", "numba", "pvlib", "geopandas"}

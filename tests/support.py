@@ -1,0 +1,52 @@
+"""Made-up inputs for tests."""
+
+from pathlib import Path
+
+import numpy as np
+import rasterio
+import xarray as xr
+
+import atlas
+
+ROOT = Path(__file__).parent.parent
+SAUDI_STATIONS = ROOT / "inputs/saudi_kacst_monthly.csv"
+
+
+def build(folder, grid="bounds = [44, 23, 47, 25]\nresolution = 0.5", rest="", **options):
+    """An atlas without maps in folder/atlas, from a recipe in the folder."""
+    folder.mkdir(exist_ok=True)
+    (folder / "recipe.toml").write_text(f"[grid]\n{grid}\n{rest}", encoding="utf-8")
+    return atlas.build(folder / "recipe.toml", folder / "atlas", **{"pdf": False, **options})
+
+
+def folder_of(built):
+    return Path(built.data.encoding["source"]).parent
+
+
+def monthly_field(function, lat, lon, name="tcc", units="1"):
+    """function(month, lat, lon) on a grid."""
+    coords = {"month": np.arange(1, 13), "lat": np.asarray(lat, float), "lon": np.asarray(lon, float)}
+    mesh = np.meshgrid(*coords.values(), indexing="ij")
+    return xr.DataArray(function(*mesh) + 0.0 * mesh[0], coords, name=name, attrs={"units": units})
+
+
+def wavy_cloud(month, lat, lon):
+    return 0.4 + 0.2 * np.sin(np.radians(20 * lon)) * np.cos(np.radians(15 * lat)) + 0.01 * month
+
+
+def write_geotiff(path, bands, west, north, step, crs="EPSG:4326", scale=1.0, **options):
+    bands = np.asarray(bands).reshape(-1, *np.shape(bands)[-2:])
+    count, height, width = bands.shape
+    transform = rasterio.Affine(step, 0, west, 0, -step, north)
+    with rasterio.open(path, "w", "GTiff", width, height, count, crs, transform, bands.dtype, **options) as file:
+        file.write(bands)
+        file.scales = [scale] * count
+
+
+def assert_physical(data, model):
+    ghi, dni, dhi = (data[name].to_numpy() for name in ("ghi", "dni", "dhi"))
+    inside = np.isfinite(ghi)
+    assert (np.array([ghi, dni, dhi])[:, inside] >= 0).all()
+    assert (dhi[inside] <= ghi[inside]).all()
+    cosine = ((model.ghi - model.dhi) / model.dni).fillna(0).to_numpy()
+    np.testing.assert_allclose(ghi, dhi + dni * cosine, rtol=0.005, atol=0.004)
