@@ -1,9 +1,9 @@
 """The Python interface. Each function does what the command of the same name does."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 import xarray as xr
@@ -16,6 +16,9 @@ from atlas.store.lookup import look_up
 from atlas.store.reader import StoredAtlas
 from atlas.tables.places import parse_degrees
 from atlas.tables.sites import read_sites
+
+if TYPE_CHECKING:
+    from atlas.recipe import StationsSection
 
 File = str | PathLike[str]
 Files = File | Iterable[File]
@@ -74,9 +77,9 @@ class Atlas:
         self._reporter.warn(notes)
         return values
 
-    def validate(self, stations: Files) -> pd.DataFrame:
+    def validate(self, stations: Files, **station_options: Any) -> pd.DataFrame:
         """Scores of the atlas against the stations in these files, laid out as `scores` is."""
-        pairs, notes = pair_with_atlas(self._stored, station_means(stations, self._reporter))
+        pairs, notes = pair_with_atlas(self._stored, station_means(stations, station_options, self._reporter))
         self._reporter.warn(notes)
         return score_table(pairs, ["atlas"])
 
@@ -104,6 +107,7 @@ def build(
     *,
     country: str | None = None,
     stations: Files | None = None,
+    station_options: Mapping[str, Any] | None = None,
     resolution: float | None = None,
     far_territories: bool | None = None,
     pdf: bool | None = None,
@@ -120,7 +124,7 @@ def build(
         raise AtlasError("Name the folder to write the atlas to (output).")
     overrides: dict[str, dict[str, Any]] = {
         "grid": {"country": country, "resolution": resolution, "far_territories": far_territories},
-        "stations": {"files": None if stations is None else [path.absolute() for path in _paths(stations)]},
+        "stations": _station_keys(stations, station_options or {}, recipe is not None),
         "outputs": {"pdf": pdf},
     }
     given = {section: {k: v for k, v in keys.items() if v is not None} for section, keys in overrides.items()}
@@ -129,17 +133,54 @@ def build(
     return open_atlas(output)
 
 
-def read_stations(files: Files) -> pd.DataFrame:
-    """The long-term monthly means of the stations in these files, in kWh/m²/day."""
-    return station_means(files, Reporter())
+def read_stations(files: Files, **station_options: Any) -> pd.DataFrame:
+    """The long-term monthly means of the stations in these files, after quality control, in kWh/m²/day."""
+    return station_means(files, station_options, Reporter())
 
 
-def station_means(files: Files, reporter: Reporter) -> pd.DataFrame:
-    from atlas.stations.network import read_network
+def check_stations(files: Files, output: File | None = None, **station_options: Any) -> pd.DataFrame:
+    """What quality control finds in these files. With `output`, the report is written to that folder."""
+    return station_findings(files, output, station_options, Reporter())
 
-    network = read_network(_paths(files))
-    reporter.warn(network.notes)
-    return network.means
+
+def station_means(files: Files, options: Mapping[str, Any], reporter: Reporter) -> pd.DataFrame:
+    from atlas.quality import check_network
+
+    return check_network(_station_settings(files, options), reporter)[1].means
+
+
+def station_findings(files: Files, output: File | None, options: Mapping[str, Any], reporter: Reporter) -> pd.DataFrame:
+    from atlas.quality import check_network, write_report
+
+    settings = _station_settings(files, {**options, "qc": True})
+    if output is None:
+        return check_network(settings, reporter)[0].findings.table()
+    return write_report(settings, Path(output), reporter)
+
+
+def _station_settings(files: Files, options: Mapping[str, Any]) -> "StationsSection":
+    """The files may also be one recipe."""
+    from atlas.recipe import load_stations
+
+    paths = _paths(files)
+    recipe = paths[0] if len(paths) == 1 and paths[0].suffix == ".toml" else None
+    settings = load_stations(recipe, _station_keys(None if recipe else paths, options, recipe is not None))
+    if not settings.files:
+        raise AtlasError(f"{recipe or 'The list of files'} names no station files.")
+    return settings
+
+
+def _station_keys(files: Files | None, options: Mapping[str, Any], over_recipe: bool) -> dict[str, Any]:
+    """As a recipe would have them. Over a recipe, paths are made absolute lest they start from its folder."""
+
+    def anchored(path: File) -> Path:
+        return Path(path).absolute() if over_recipe else Path(path)
+
+    keys = {
+        key: list(value) if isinstance(value, tuple) else value for key, value in options.items() if value is not None
+    }
+    keys |= {key: anchored(keys[key]) for key in keys.keys() & {"positions", "calibration"}}
+    return keys if files is None else keys | {"files": [anchored(path) for path in _paths(files)]}
 
 
 def _paths(files: Files) -> list[Path]:

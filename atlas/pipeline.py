@@ -7,8 +7,8 @@ from atlas.grid.region import Region, boundary_region, bounds_region, country_re
 from atlas.grid.regular import Grid
 from atlas.merge.correction import Correction
 from atlas.merge.cross_validation import cross_validate, exclusion_radius, fold_count
-from atlas.merge.network import observations_of, places_of, validation_pairs
-from atlas.modelling import CHUNK_SIDE, GridModel, model_at_stations
+from atlas.merge.network import observations_of, validation_pairs
+from atlas.modelling import CHUNK_SIDE, GridModel
 from atlas.progress import Reporter
 from atlas.publish.geotiff import write_geotiffs
 from atlas.publish.tables import write_tables
@@ -31,20 +31,21 @@ def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter) -> None:
 
     with replacing(folder, published_files(recipe.outputs.pdf)) as staging:
         with reporter.stage("Reading stations"):
-            network = read_network(recipe.stations.files)
-            means, far_notes = siting.near_region(network.means, region)
+            network = read_network(recipe.stations)
+            places, far_notes = siting.near_region(network.places, region)
             reporter.warn(network.notes + far_notes)
 
         with reporter.stage("Reading inputs"):
-            inputs = gather_inputs(recipe.inputs, region, siting.bounds_with(means, grid.bounds))
-            means, model, gap_notes = siting.with_model(means, model_at_stations(inputs, places_of(means)))
-            reporter.warn(inputs.notes + gap_notes)
+            inputs = gather_inputs(recipe.inputs, region, siting.bounds_with(places, grid.bounds))
+            reporter.warn(inputs.notes)
+            reduced, model, station_notes = siting.reduce_in(network, places, inputs)
+            reporter.warn(station_notes + siting.years_notes(reduced.years, inputs))
 
-        observations = observations_of(means, model)
+        observations = observations_of(reduced.means, model)
         radius = exclusion_radius(region.area)
         with reporter.stage("Cross-validating", fold_count(observations)) as advance:
             correction = Correction(observations)
-            pairs = validation_pairs(means, model, cross_validate(observations, radius, advance))
+            pairs = validation_pairs(reduced.means, model, cross_validate(observations, radius, advance))
 
         description = Description(
             title=recipe.title or f"Solar radiation atlas of {region.name}",
@@ -53,7 +54,7 @@ def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter) -> None:
             recipe=recipe.model_dump(mode="json", exclude_none=True),
             inputs=inputs.origins,
             station_count=len(observations.lat),
-            station_years=network.years,
+            station_years=reduced.years,
             station_files=network.checksums,
             exclusion_radius=radius,
             covariances={c: k.covariance._asdict() for c, k in zip(COMPONENTS, correction.krigings, strict=True)},
@@ -66,7 +67,7 @@ def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter) -> None:
             write_atlas(staging, description, grid, region.shape, pairs, coarse, chunks, advance)
 
         with StoredAtlas(staging) as atlas:
-            write_tables(atlas, staging)
+            write_tables(atlas, network.findings.table(), staging)
             write_geotiffs(atlas, staging, reporter)
             if recipe.outputs.pdf:
                 from atlas.publish.book import write_book  # cartopy is slow to import

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
     AfterValidator,
@@ -38,7 +38,21 @@ RecipePath = Annotated[
     AfterValidator(_from_recipe_folder),
     PlainSerializer(lambda path: path.name, when_used="json"),
 ]
-Paths = Annotated[list[RecipePath], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str | dict) else value
+
+
+def _in_order(years: list[int]) -> list[int]:
+    if years[0] > years[1]:
+        raise ValueError("give the first year, then the last")
+    return years
+
+
+Years = Annotated[
+    list[Annotated[int, Field(ge=1800, le=2300)]], Field(min_length=2, max_length=2), AfterValidator(_in_order)
+]
 
 
 class _Section(BaseModel):
@@ -59,15 +73,18 @@ class GridSection(_Section):
         return self
 
 
-class InputFile(_Section):
+class _WithPath(_Section):
     path: RecipePath
-    variable: str | None = None
-    unit: str | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _path_alone(cls, value: Any) -> Any:
-        return {"path": value} if isinstance(value, str) else value
+        return {"path": value} if isinstance(value, str | Path) else value
+
+
+class InputFile(_WithPath):
+    variable: str | None = None
+    unit: str | None = None
 
 
 class InputsSection(_Section):
@@ -81,8 +98,50 @@ class InputsSection(_Section):
     temperature: InputFile | None = None
 
 
-class StationsSection(_Section):
-    files: Paths = []
+ColumnRole = Literal[
+    "station", "lat", "lon", "x", "y", "elevation",
+    "time", "date", "year", "month", "day", "day_of_year", "hour", "minute", "days",
+    "ghi", "dni", "dhi", "sunshine", "temperature",
+]  # fmt: skip
+
+
+class ReadingOptions(_Section):
+    """What a station file does not say for itself."""
+
+    columns: dict[ColumnRole, str | Annotated[int, Field(ge=1)]] = {}
+    component: Literal["ghi", "dni", "dhi", "sunshine"] | None = None
+    unit: str | None = None
+    missing: list[float] = []
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    timezone: str | float | None = None
+    label: Literal["start", "middle", "end"] | None = None
+    name: str | None = None
+    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
+    lon: Annotated[float, Field(ge=-180, le=360)] | None = None
+    elevation: Annotated[float, Field(ge=-500, le=9000)] | None = None
+    crs: str | int | None = None
+
+
+class StationFiles(ReadingOptions, _WithPath):
+    pass
+
+
+class StationsSection(ReadingOptions):
+    files: Annotated[list[StationFiles], BeforeValidator(_as_list)] = []
+    positions: RecipePath | None = None
+    calibration: RecipePath | None = None
+    years: Years | None = None
+    min_days: Annotated[int, Field(ge=1, le=28)] = 10
+    qc: bool = True
+
+    def options_for(self, entry: StationFiles) -> ReadingOptions:
+        """An entry's own options, over those of the section."""
+        return ReadingOptions.model_construct(
+            **{
+                key: getattr(entry if key in entry.model_fields_set else self, key)
+                for key in ReadingOptions.model_fields
+            }
+        )
 
 
 class OutputsSection(_Section):
@@ -116,6 +175,11 @@ def load_recipe(path: Path | None, overrides: dict[str, dict[str, Any]] | None =
         raise AtlasError(f"{path or 'The settings'}: {_describe(dict(problems[0]))}") from None
 
 
+def load_stations(path: Path | None, overrides: dict[str, Any]) -> StationsSection:
+    """A recipe's stations, or only the overrides where there is no recipe."""
+    return load_recipe(path, {"grid": {} if path else {"country": ""}, "stations": overrides}).stations
+
+
 def _read_toml(path: Path) -> dict[str, Any]:
     if path.is_dir():
         raise AtlasError(f"{path} is a folder. Name a recipe file (.toml), or use --country.")
@@ -130,7 +194,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 
 def _describe(problem: dict[str, Any]) -> str:
-    *sections, key = [str(part) for part in problem["loc"] if not isinstance(part, int)]
+    *sections, key = [str(part) for part in problem["loc"] if not isinstance(part, int) and part != "[key]"]
     place = f" under [{'.'.join(sections)}]" if sections else ""
     if problem["type"] == "extra_forbidden":
         known = _keys_of(sections)

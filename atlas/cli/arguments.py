@@ -1,10 +1,13 @@
 """The commands and their flags."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from atlas.version import __version__
+
+STATION_PREFIX = "station:"
 
 
 def parser() -> ArgumentParser:
@@ -49,9 +52,18 @@ def parser() -> ArgumentParser:
     _add_station_files(validate, required=True)
     _add_format(validate)
 
-    stations = command("stations", "print stations' long-term monthly means")
-    stations.add_argument("stations", nargs="+", type=Path, metavar="FILE", help="station tables")
+    stations = command("stations", "print stations' long-term monthly means, after quality control")
+    stations.add_argument(
+        "stations", nargs="+", type=Path, metavar="FILE", help="station files or folders, or a recipe"
+    )
     _add_format(stations)
+    _add_station_options(stations)
+
+    qc = command("qc", "check station data, and list what would be left out and why")
+    qc.add_argument("stations", nargs="+", type=Path, metavar="FILE", help="station files or folders, or a recipe")
+    qc.add_argument("-o", "--output", type=Path, metavar="DIR", help="write the report, with its plots and flags, here")
+    _add_format(qc)
+    _add_station_options(qc, optional_qc=False)
     return root
 
 
@@ -67,8 +79,61 @@ def _add_station_files(command: ArgumentParser, required: bool) -> None:
         required=required,
         type=Path,
         metavar="FILE",
-        help="station tables",
+        help="station files or folders",
     )
+    _add_station_options(command)
+
+
+def _add_station_options(command: ArgumentParser, optional_qc: bool = True) -> None:
+    group = command.add_argument_group("station options", "Needed only for what the files do not say themselves.")
+
+    def option(flag: str, summary: str, key: str | None = None, **how: Any) -> None:
+        group.add_argument(flag, dest=STATION_PREFIX + (key or flag[2:].replace("-", "_")), help=summary, **how)
+
+    option(
+        "--column",
+        "such as ghi=Rad or time=1; may be repeated",
+        "columns",
+        metavar="ROLE=NAME",
+        action="append",
+        type=_column,
+    )
+    option("--component", "what a table of bare values holds", choices=["ghi", "dni", "dhi", "sunshine"])
+    option("--unit", "such as W/m2 or MJ/m2", metavar="UNIT")
+    option(
+        "--missing", "a further code for missing values; may be repeated", metavar="CODE", type=float, action="append"
+    )
+    option("--date-order", "for dates like 01/02/2017", choices=["dmy", "mdy", "ymd"])
+    option("--timezone", "such as UTC, UTC-5, +03:00 or Asia/Riyadh", metavar="ZONE")
+    option("--label", "the point of its interval that a time marks", choices=["start", "middle", "end"])
+    option("--name", "the station's name", metavar="NAME")
+    option("--lat", "its latitude", metavar="DEGREES", type=float)
+    option("--lon", "its longitude", metavar="DEGREES", type=float)
+    option("--elevation", "its height", metavar="METRES", type=float)
+    option("--positions", "a table or GIS file of the stations' positions", metavar="FILE", type=Path)
+    option("--crs", "of x and y columns, such as EPSG:32638", metavar="CRS")
+    option("--calibration", "a table of pyranometer calibrations", metavar="FILE", type=Path)
+    option("--years", "use only these years", metavar=("FIRST", "LAST"), nargs=2, type=int)
+    option("--min-days", "days that a month needs (default: 10)", metavar="DAYS", type=int)
+    if optional_qc:
+        option("--no-qc", "keep every value", "qc", action="store_const", const=False)
+
+
+def _column(text: str) -> tuple[str, str | int]:
+    role, equals, name = text.partition("=")
+    if not equals:
+        raise ArgumentTypeError(f"write '{text}' as ROLE=NAME, such as ghi=Radiation")
+    return role.lower(), int(name) if name.isdecimal() else name
+
+
+def station_options(arguments: Namespace) -> dict[str, Any]:
+    """The station options that were given, by their keys in a recipe."""
+    given = {
+        key.removeprefix(STATION_PREFIX): value
+        for key, value in vars(arguments).items()
+        if key.startswith(STATION_PREFIX)
+    }
+    return given | {"columns": given["columns"] and dict(given["columns"])}
 
 
 def _add_format(command: ArgumentParser) -> None:

@@ -8,6 +8,7 @@ from rich.cells import cell_len
 
 from atlas.merge.scores import ALL, LEAST_DAYS, overall, score_texts
 from atlas.quantities import COMPONENTS, DAYS_IN_YEAR, MONTH_NAMES
+from atlas.stations.findings import digest
 from atlas.store.reader import StoredAtlas
 from atlas.tables.spreadsheet import to_csv
 from atlas.terminal import printable
@@ -66,9 +67,19 @@ def sites(values: pd.DataFrame) -> None:
 def station_means(means: pd.DataFrame) -> None:
     for name, months in means.groupby("station", sort=False):
         rows = months.to_dict("records")
-        print(printable(f"{name}: latitude {rows[0]['lat']:.6g}, longitude {rows[0]['lon']:.6g}"))
-        lines = [[_month(row["month"]), *_with_uncertainty(row), str(row["days"] or "-")] for row in rows]
+        print(printable(f"{name}: latitude {rows[0]['lat']:.6g}, longitude {rows[0]['lon']:.6g} ({rows[0]['method']})"))
+        lines = [
+            [_month(row["month"]), *_with_uncertainty(row), "-" if pd.isna(row["days"]) else str(row["days"])]
+            for row in rows
+        ]
         _print_table(["kWh/m²/day", "GHI", "DNI", "DHI", "Days"], lines)
+
+
+def findings(table: pd.DataFrame) -> None:
+    if table.empty:
+        print("Every value passed.")
+        return
+    _print_table(["Station", "Of", "From", "To", "Action", "Finding", "Count"], digest(table), text_columns=6)
 
 
 def _scores(scores: pd.DataFrame, by: str, label: Callable[..., str]) -> None:

@@ -37,10 +37,14 @@ def paired(means: pd.DataFrame, **estimates: np.ndarray) -> pd.DataFrame:
     """A row for every station, month and component, measured or not, beside estimates on the usual axes."""
     places = places_of(means)
     keys = pd.MultiIndex.from_product([places["station"], MONTHS, COMPONENTS], names=["station", "month", "component"])
+    observed = _by_month(means, list(COMPONENTS))
+    # An estimate from sunshine hours corrects the atlas, but nothing is scored against it.
+    is_measured = _by_month(means.assign(method=means["method"] == "measured"), ["method"]) == 1
     columns = {
         "days": _by_month(means, ["days"] * 3),
-        "measured": _by_month(means, list(COMPONENTS)),
-        "measured_uncertainty": _by_month(means, [f"{component}_uncertainty" for component in COMPONENTS]),
+        "measured": np.where(is_measured, observed, np.nan),
+        "observed": observed,
+        "observed_uncertainty": _by_month(means, [f"{component}_uncertainty" for component in COMPONENTS]),
         **estimates,
     }
     table = pd.DataFrame({name: values.T.ravel().round(3) for name, values in columns.items()}, keys)

@@ -3,8 +3,10 @@
 import textwrap
 from pathlib import Path
 
+import pandas as pd
+
 from atlas.merge.scores import LEAST_DAYS
-from atlas.store.layout import ABOUT_FILE, SCORES_FILE, VALIDATION_FILE
+from atlas.store.layout import ABOUT_FILE, FINDINGS_FILE, SCORES_FILE, VALIDATION_FILE
 from atlas.store.reader import StoredAtlas
 from atlas.tables.spreadsheet import write_csv
 
@@ -13,9 +15,10 @@ geotiff/*_annual.tif yearly totals in kWh/m². {SCORES_FILE} scores the months w
 Solar Atlas needs the folder 'store'; keep it with the rest."""
 
 
-def write_tables(atlas: StoredAtlas, folder: Path) -> None:
+def write_tables(atlas: StoredAtlas, findings: pd.DataFrame, folder: Path) -> None:
     write_csv(atlas.validation, folder / VALIDATION_FILE)
     write_csv(atlas.scores, folder / SCORES_FILE)
+    write_csv(findings, folder / FINDINGS_FILE)
     about = atlas.description
     warnings = [f"Warning: {note}" for note in about.notes]
     paragraphs = [

@@ -3,47 +3,57 @@
 import numpy as np
 import pandas as pd
 
-from atlas.quantities import COMPONENTS, DAYS_IN_MONTH
+from atlas.quantities import COMPONENTS
+from atlas.stations.monthly import DAY_COUNTS, month_lengths
+from atlas.stations.reading.delivery import UNCERTAINTIES
 
 # Relative standard deviations that are typical of each component.
-INSTRUMENT = {"ghi": 0.015, "dni": 0.015, "dhi": 0.025}
-BETWEEN_YEARS = {"ghi": 0.04, "dni": 0.10, "dhi": 0.08}  # of a month's mean
-BETWEEN_DAYS = {"ghi": 0.18, "dni": 0.38, "dhi": 0.35}
+_INSTRUMENT = {"ghi": 0.015, "dni": 0.015, "dhi": 0.025}
+_BETWEEN_YEARS = {"ghi": 0.04, "dni": 0.10, "dhi": 0.08}  # of a month's mean
+_BETWEEN_DAYS = {"ghi": 0.18, "dni": 0.38, "dhi": 0.35}
 _WEATHER_LASTS = 2.0  # days that count as one independent day
 _YEARS_IF_UNSTATED = 3
+_TYPICAL_WEIGHT = 6  # the typical spread between years counts as this many years of a station's own
 
-PLACE_COLUMNS = ["station", "lat", "lon", "elevation"]
-MEANS_COLUMNS = [
-    *("station", "lat", "lon", "month", *COMPONENTS, "days", "elevation"),
-    *(f"{component}_uncertainty" for component in COMPONENTS),
-]
+MEANS_COLUMNS = ["station", "lat", "lon", "month", *COMPONENTS, "days", "elevation", *UNCERTAINTIES, "method"]
 
 
-def long_term_means(months: pd.DataFrame) -> pd.DataFrame:
+def long_term_means(months: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
     """One row for each station and calendar month. A year's month counts by its days of data."""
-    if months.empty:
-        return pd.DataFrame(columns=MEANS_COLUMNS, dtype=float).astype({"station": "str", "month": int})
-    length = pd.Series(DAYS_IN_MONTH[months["month"] - 1], months.index)
-    dated = months["year"].notna()
-    days = months["days"].fillna(length.where(dated, length * _YEARS_IF_UNSTATED))
-    years = np.maximum(days / length, 1).where(~dated, 1)
     keys = [months["station"], months["month"]]
+    length, dated = month_lengths(months), months["year"].notna()
 
     def total(values: pd.Series) -> pd.Series:
-        return values.groupby(keys, sort=False).sum(min_count=1)
+        return values.groupby(keys).sum(min_count=1)
 
-    means = months.groupby(keys, sort=False)[["lat", "lon", "elevation"]].first()
-    means["days"] = total(days.where(dated | months["days"].notna())).round().astype("Int64")
-    for component in COMPONENTS:
-        measured = months[component].notna()
-        day_count, year_count = total(days.where(measured)), total(years.where(measured))
-        means[component] = total(months[component] * days) / day_count
-        unsampled = np.maximum(1 / day_count - 1 / total((years * length).where(measured)), 0)
+    means = months.groupby(keys)[["method", "method_error"]].first()
+    counted = pd.DataFrame(index=means.index)
+    for component, uncertainty in zip(COMPONENTS, UNCERTAINTIES, strict=True):
+        values, stated_days = months[component], months[DAY_COUNTS[component]].where(months[component].notna())
+        days = stated_days.fillna(length * _YEARS_IF_UNSTATED).where(values.notna())
+        years = np.maximum(days / length, 1)
+        means[component], counted[component] = total(values * days) / total(days), total(stated_days)
+
+        between_years = _spread_between_years(values.where(dated), keys, _BETWEEN_YEARS[component])
+        unsampled = np.maximum(1 / total(days) - 1 / total(years * length), 0)
         variance = (
-            INSTRUMENT[component] ** 2
-            + BETWEEN_YEARS[component] ** 2 / year_count
-            + BETWEEN_DAYS[component] ** 2 * _WEATHER_LASTS * unsampled
+            _INSTRUMENT[component] ** 2
+            + means["method_error"] ** 2
+            + between_years**2 / total(years)
+            + _BETWEEN_DAYS[component] ** 2 * _WEATHER_LASTS * unsampled
         )
-        means[f"{component}_uncertainty"] = means[component] * np.sqrt(variance)
-    means = means.reset_index().dropna(subset=list(COMPONENTS), how="all")
-    return means.sort_values(["station", "month"])[MEANS_COLUMNS].reset_index(drop=True)
+        stated = months[uncertainty].where(~dated & values.notna()).groupby(keys).mean()
+        means[uncertainty] = stated.fillna(means[component] * np.sqrt(variance))
+
+    means["days"] = counted.max(axis=1).round().astype("Int64")
+    means = means.dropna(subset=list(COMPONENTS), how="all").reset_index().join(places, on="station")
+    return means[MEANS_COLUMNS].astype({"station": "str", "month": int, "method": "str"})
+
+
+def _spread_between_years(values: pd.Series, keys: list[pd.Series], typical: float) -> pd.Series:
+    """A station's own, pooled over its months and drawn towards the typical one."""
+    groups = values.groupby(keys)
+    freedom = (groups.count() - 1).clip(lower=0).where(groups.mean() > 0.5, 0)
+    squares = ((groups.std() / groups.mean()) ** 2 * freedom).fillna(0)
+    pooled = [part.groupby(level=0).transform("sum") for part in (squares, freedom)]
+    return np.sqrt((pooled[0] + _TYPICAL_WEIGHT * typical**2) / (pooled[1] + _TYPICAL_WEIGHT))

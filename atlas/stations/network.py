@@ -1,42 +1,180 @@
-"""A network of stations, from its files to its long-term monthly means."""
+"""A network of stations, from its files to its long-term monthly means.
 
-import glob
-from collections.abc import Iterable
+It takes two steps, because the last tests need the model at each station, and that needs their positions.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from atlas.errors import AtlasError
-from atlas.provenance import checksum
+from atlas.errors import AtlasError, listing
+from atlas.quantities import COMPONENTS
+from atlas.recipe import StationsSection
+from atlas.stations.assembly import assemble_series, assemble_totals
+from atlas.stations.calibration import correction_factors, read_calibrations
+from atlas.stations.checks import outliers, totals
+from atlas.stations.checks.series import SeriResult, check_series, record_failures
+from atlas.stations.daily import daily_totals
+from atlas.stations.findings import Findings
 from atlas.stations.means import long_term_means
-from atlas.stations.plain import read_months
+from atlas.stations.monthly import DAY_COUNTS, TOP_OF, monthly_means, with_tops
+from atlas.stations.reading.delivery import UNCERTAINTIES
+from atlas.stations.reading.files import collect
+from atlas.stations.series import Series
+from atlas.stations.sunshine import with_ghi_from_sunshine
+
+MOST_STATIONS = 10_000
+_MONTH_COLUMNS = ["station", "year", "month", *TOP_OF, *DAY_COUNTS.values(), *UNCERTAINTIES, "method"]
+
+SeriesWatcher = Callable[[Series, SeriResult], None]
 
 
 @dataclass(frozen=True)
 class Network:
-    means: pd.DataFrame
-    years: tuple[int, int] | None
+    settings: StationsSection
+    places: pd.DataFrame  # lat, lon and elevation by station
+    months: pd.DataFrame  # each year's, before the tests of months
+    findings: Findings
     checksums: dict[str, str]
     notes: list[str]
 
 
-def station_files(patterns: Iterable[Path]) -> list[Path]:
-    """The files that names or wildcards stand for, each once."""
-    found: dict[Path, Path] = {}
-    for pattern in patterns:
-        matches = [pattern] if pattern.exists() else sorted(map(Path, glob.glob(str(pattern))))  # noqa: PTH207
-        if not matches:
-            raise AtlasError(
-                f"No station file is found at {pattern}. Check the name; paths in a recipe start from its folder."
-            )
-        found |= {match.resolve(): match for match in matches}
-    return list(found.values())
+@dataclass(frozen=True)
+class Reduced:
+    means: pd.DataFrame
+    months: pd.DataFrame  # each year's that were kept
+    years: tuple[int, int] | None
+    notes: list[str]
 
 
-def read_network(patterns: Iterable[Path]) -> Network:
-    paths = station_files(patterns)
-    notes: list[str] = []
-    months = pd.concat([read_months(path, notes) for path in paths] or [pd.DataFrame({"year": []})], ignore_index=True)
-    years = (int(months["year"].min()), int(months["year"].max())) if months["year"].notna().any() else None
-    return Network(long_term_means(months), years, {path.name: checksum(path) for path in paths}, notes)
+def read_network(settings: StationsSection, watch: SeriesWatcher | None = None) -> Network:
+    """Read the files, and check and reduce series and days. `watch` sees each series with its flags."""
+    found, findings = collect(settings), Findings()
+    places, notes = found.places, [*(f"Skipped: {reason}" for reason in found.skipped), *found.notes]
+    if len(places) > MOST_STATIONS:
+        raise AtlasError(
+            f"There are {len(places):,} stations; the limit is {MOST_STATIONS:,}. Give those of the region only."
+        )
+    calibrations = {}
+    if settings.calibration:
+        table = read_calibrations(settings.calibration, places.index, settings.date_order)
+        calibrations = dict(iter(table.groupby(["station", "component"])))
+        notes.append(f"Calibration corrections are applied to {listing(table['station'].unique())}.")
+
+    from_series = []
+    for series in assemble_series(found.deliveries, places, findings, notes):
+        for name in series.components:
+            if (own := calibrations.get((series.station, name))) is not None:
+                series.values[name] *= correction_factors(
+                    own, series.days, series.column(name), series.sun if name == "ghi" else None
+                )
+        if settings.qc:
+            seri = check_series(series)
+            record_failures(series, findings)
+            if watch:
+                watch(series, seri)
+        from_series.append(daily_totals(series, findings))
+
+    given_days, given_months = (
+        _aged(assemble_totals(found.deliveries, kind, places), calibrations) for kind in ("days", "months")
+    )
+    days = with_tops(_finest_first([*from_series, given_days], ["station", "date"], list(TOP_OF)), places)
+    if settings.qc and len(days):
+        days = _checked_days(days, places, findings)
+    months = _finest_first([monthly_means(days, places), given_months], _MONTH_COLUMNS[:3], _MONTH_COLUMNS[3:])
+    months["method"] = months["method"].astype(object).where(months["method"] == "sunshine", "measured")
+    return Network(
+        settings,
+        places,
+        with_tops(months.astype({"year": float, "month": int}), places),
+        findings,
+        found.checksums,
+        notes,
+    )
+
+
+def _aged(rows: pd.DataFrame, calibrations: dict) -> pd.DataFrame:
+    for (station, component), own in calibrations.items():
+        here = rows[(rows["station"] == station) & (rows["year"].notna() if "year" in rows else True)]
+        if len(here):
+            dates = here["date"] if "date" in here else pd.to_datetime(here[["year", "month"]].assign(day=15))
+            rows.loc[here.index, component] *= correction_factors(own, dates.to_numpy(), here[component].to_numpy())
+    return rows
+
+
+def _finest_first(tables: list[pd.DataFrame], keys: list[str], columns: list[str]) -> pd.DataFrame:
+    """One row for each key, in order; where a time is given twice, the earlier table wins."""
+    filled = [table.reindex(columns=keys + columns) for table in tables if len(table)]
+    rows = (
+        pd.concat(filled) if filled else pd.DataFrame(columns=keys + columns, dtype=float).astype({"station": object})
+    )
+    for name, count in DAY_COUNTS.items():
+        if count in rows:
+            rows[count] = rows[count].where(rows[name].notna())
+    return rows.groupby(keys, dropna=False).first().reset_index()
+
+
+def _checked_days(days: pd.DataFrame, places: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    checked = totals.Totals(days, findings)
+    totals.check_limits(checked, totals.DAY_LIMITS)
+    totals.check_stuck(checked)
+    outliers.check_days(checked, places)
+    totals.check_rest_of_month(checked, days)
+    totals.check_agreement(checked, totals.DAY_LIMITS)
+    return checked.rows
+
+
+def reduce_network(network: Network, places: pd.DataFrame, model: np.ndarray) -> Reduced:
+    """Check and average the months of some of the stations. `model` is on (component, month, place)."""
+    settings = network.settings
+    months = totals.Totals(network.months[network.months["station"].isin(places.index)], network.findings)
+    rows, notes = months.rows, []
+    if settings.years:
+        outside = rows["year"].notna() & ~rows["year"].between(*settings.years)
+        for name in TOP_OF:
+            months.reject("years", name, outside)
+    notes += _reject_incomplete(months, settings.min_days)
+    if settings.qc and len(rows):
+        _check_months(months, places, outliers.model_by_row(rows, places, model))
+
+    kept, sunshine_notes = with_ghi_from_sunshine(rows.dropna(subset=list(TOP_OF), how="all"))
+    means = long_term_means(kept, places)
+    notes += [*network.findings.summary(), *sunshine_notes]
+    if len(empty := places.index.difference(means["station"])):
+        notes.append(f"No usable month is left of {listing(empty, most=30)}.")
+    if len(places) and means.empty:
+        raise AtlasError(f"No usable station data is left. {' '.join(notes)}")
+
+    years = kept["year"]
+    span = (int(years.min()), int(years.max())) if len(years) and years.notna().all() else None
+    return Reduced(means, kept, span or (settings.years and (settings.years[0], settings.years[1])) or None, notes)
+
+
+def _reject_incomplete(months: totals.Totals, min_days: int) -> list[str]:
+    rows = months.rows
+    fragments: set[str] = set()
+    for name, count in DAY_COUNTS.items():
+        short = rows["year"].notna() & rows[name].notna() & (rows[count] < min_days)
+        has_better = rows["station"].isin(rows["station"][rows[name].notna() & ~short])
+        months.reject("incomplete_month", name, short & has_better)
+        fragments.update(rows["station"][short & ~has_better])
+    note = (
+        f"No month has {min_days} days of data at {listing(sorted(fragments))}. What there is is kept, with a large "
+        "uncertainty."
+    )
+    return [note] if fragments else []
+
+
+def _check_months(months: totals.Totals, places: pd.DataFrame, model: dict[str, np.ndarray]) -> None:
+    as_read = months.rows.copy()
+    totals.check_limits(months, totals.MONTH_LIMITS)
+    totals.check_stuck(months)
+    for component in COMPONENTS:
+        if component == "dni":  # once GHI is known to be sound
+            totals.check_agreement(months, totals.MONTH_LIMITS)
+        outliers.check_other_years(
+            months, component, places, as_read[component].notna() & months.rows[component].isna()
+        )
+        outliers.check_surroundings(months, component, places, model[component])

@@ -21,29 +21,30 @@ _JOURNAL = "journal.json"
 
 
 @contextmanager
-def replacing(folder: Path, planned: list[str]) -> Iterator[Path]:
+def replacing(folder: Path, planned: list[str], manifest: str = MANIFEST_FILE) -> Iterator[Path]:
     """Gives an empty folder to build in; on success its files take the place of the earlier atlas's."""
     is_new = not folder.exists()
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with _locked(folder, wait=0):
             _undo(folder)
-            _refuse_foreign_files(folder, planned)
+            _refuse_foreign_files(folder, planned, manifest)
             staging = folder / _WORK / "new"
             staging.mkdir(parents=True)
             try:
                 yield staging
-                _swap(folder, staging)
+                _swap(folder, staging, manifest)
             finally:
                 _undo(folder)
     except (FileExistsError, NotADirectoryError) as error:
         raise AtlasError(
-            f"{folder} cannot hold an atlas: {error.filename} is a file where a folder must be. Choose another folder."
+            f"{folder} cannot hold the results: {error.filename} is a file where a folder must be. Choose another "
+            "folder."
         ) from error
     except OSError as error:
         raise AtlasError(
-            f"The atlas cannot be written to {folder}: {error.strerror or error}. Check the free space and your "
-            "permissions, and close programs that have its files open. An earlier atlas there is unchanged."
+            f"Nothing can be written to {folder}: {error.strerror or error}. Check the free space and your "
+            "permissions, and close programs that have its files open. Earlier results there are unchanged."
         ) from error
     finally:
         if is_new and folder.is_dir() and {path.name for path in folder.iterdir()} <= {_LOCK}:
@@ -68,11 +69,11 @@ def _locked(folder: Path, wait: float) -> Iterator[None]:
         raise AtlasError(f"Another build is writing to {folder}. Wait for it, or choose another folder.") from None
 
 
-def _manifest(folder: Path) -> dict[str, str]:
+def _written(folder: Path, manifest: str) -> dict[str, str]:
     """The checksums of the files that the last build wrote."""
     try:
-        checksums = json.loads((folder / MANIFEST_FILE).read_text(encoding="utf-8"))["sha256"]
-        return {name: checksums[name] for name in _inside(checksums)} | {MANIFEST_FILE: ""}
+        checksums = json.loads((folder / manifest).read_text(encoding="utf-8"))["sha256"]
+        return {name: checksums[name] for name in _inside(checksums)} | {manifest: ""}
     except (OSError, ValueError, KeyError, TypeError):
         return {}
 
@@ -81,8 +82,8 @@ def _inside(names: Iterable[str]) -> list[str]:
     return [name for name in names if not Path(name).anchor and ".." not in Path(name).parts]
 
 
-def _refuse_foreign_files(folder: Path, names: list[str]) -> None:
-    ours = _manifest(folder)
+def _refuse_foreign_files(folder: Path, names: list[str], manifest: str) -> None:
+    ours = _written(folder, manifest)
     foreign = [
         name for name in names if os.path.lexists(folder / name) and (name not in ours or (folder / name).is_dir())
     ]
@@ -93,18 +94,18 @@ def _refuse_foreign_files(folder: Path, names: list[str]) -> None:
         )
 
 
-def _swap(folder: Path, staging: Path) -> None:
+def _swap(folder: Path, staging: Path, manifest: str) -> None:
     checksums = {
         path.relative_to(staging).as_posix(): checksum(path) for path in sorted(staging.rglob("*")) if path.is_file()
     }
-    (staging / MANIFEST_FILE).parent.mkdir(exist_ok=True)
-    (staging / MANIFEST_FILE).write_text(json.dumps({"sha256": checksums}, indent=1), encoding="utf-8")
-    incoming = [*checksums, MANIFEST_FILE]
-    _refuse_foreign_files(folder, incoming)
+    (staging / manifest).parent.mkdir(exist_ok=True)
+    (staging / manifest).write_text(json.dumps({"sha256": checksums}, indent=1), encoding="utf-8")
+    incoming = [*checksums, manifest]
+    _refuse_foreign_files(folder, incoming, manifest)
     # An outdated file goes only if it is still as the build left it.
     outdated = [
         name
-        for name, written in _manifest(folder).items()
+        for name, written in _written(folder, manifest).items()
         if name not in incoming and (folder / name).is_file() and checksum(folder / name) == written
     ]
 

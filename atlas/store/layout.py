@@ -9,6 +9,7 @@ BOOK_FILE = "atlas.pdf"
 ABOUT_FILE = "about.txt"
 VALIDATION_FILE = "validation.csv"
 SCORES_FILE = "scores.csv"
+FINDINGS_FILE = "station_findings.csv"
 
 MODEL_FILE = "store/model.nc"
 INPUTS_FOLDER = "store/inputs"
@@ -23,4 +24,4 @@ def geotiff_file(layer: str, period: str) -> str:
 
 def published_files(with_book: bool) -> list[str]:
     geotiffs = [geotiff_file(component, period) for component in COMPONENTS for period in ("monthly", "annual")]
-    return [ATLAS_FILE, *[BOOK_FILE] * with_book, *geotiffs, VALIDATION_FILE, SCORES_FILE, ABOUT_FILE]
+    return [ATLAS_FILE, *[BOOK_FILE] * with_book, *geotiffs, VALIDATION_FILE, SCORES_FILE, FINDINGS_FILE, ABOUT_FILE]

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from atlas.errors import AtlasError
 from atlas.tables.table import Table
@@ -17,6 +18,7 @@ PLACE_WORDS = {
 _DEGREE_WORDS = r"( (deg|degree|degrees|dd|decimal|wgs84|n|s|e|w|north|south|east|west))*"
 
 
+@lru_cache(maxsize=4096)
 def words(header: str) -> str:
     """'Station_Name ' as 'station name'."""
     unaccented = "".join(c for c in unicodedata.normalize("NFKD", header) if not unicodedata.combining(c))

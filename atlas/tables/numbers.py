@@ -56,12 +56,16 @@ def read_numbers(table: Table, cells: pd.DataFrame) -> pd.DataFrame:
     Each column's decimal mark is what its own values prove, or else what the other columns prove.
     """
     factored = {column: pd.factorize(cells[column]) for column in cells}
-    texts = {column: [_bare(text) for text in distinct] for column, (_, distinct) in factored.items()}
+    plain = {column: values for column, (_, texts) in factored.items() if (values := _plain(texts)) is not None}
+    texts = {
+        column: [_bare(text) for text in distinct] for column, (_, distinct) in factored.items() if column not in plain
+    }
     proven = {column: _proven_marks(distinct) for column, distinct in texts.items()}
-    anywhere = set().union(*proven.values())
+    anywhere = set().union(*proven.values(), "." if plain else "")
 
-    numbers = {}
-    for column, (codes, distinct) in factored.items():
+    numbers = {column: values[factored[column][0]] for column, values in plain.items()}
+    for column in texts:
+        codes, distinct = factored[column]
         marks = _marks_for(proven[column], anywhere, table.separator, texts[column])
         values = [_number(text, marks) for text in texts[column]]
         if None in values:
@@ -74,7 +78,16 @@ def read_numbers(table: Table, cells: pd.DataFrame) -> pd.DataFrame:
                 "separator. Save the numbers with one decimal mark and no thousands separator."
             )
         numbers[column] = np.array(values, dtype=float)[codes]
-    return pd.DataFrame(numbers, cells.index)
+    return pd.DataFrame(numbers, cells.index, cells.columns)
+
+
+def _plain(texts: pd.Index) -> np.ndarray | None:
+    """The quick way, for a column that proves a decimal point and holds nothing unusual."""
+    if _proven_marks(texts[:200]) != {"."}:
+        return None
+    values = pd.to_numeric(texts, errors="coerce").to_numpy(float)
+    unusual = ~np.isfinite(values)
+    return np.where(unusual, np.nan, values) if all(map(is_missing, texts[unusual])) else None
 
 
 def _bare(text: str) -> str:
@@ -88,7 +101,12 @@ def _proven_marks(texts: Iterable[str]) -> set[str]:
     marks = set()
     for text in texts:
         last = max(text.rfind("."), text.rfind(","))
-        if last >= 0 and text[last] not in marks and not _GROUPED[text[last]].fullmatch(text):
+        if (
+            last >= 0
+            and text[last] not in marks
+            and any(map(str.isdigit, text))
+            and not _GROUPED[text[last]].fullmatch(text)
+        ):
             marks.add(text[last])
     return marks
 

@@ -24,9 +24,11 @@ def read_sites(path: Path) -> tuple[pd.DataFrame, list[str]]:
 
 def _sites_in(table: Table) -> pd.DataFrame:
     lat, lon = (
-        only_column(table, [i for i, name in enumerate(table.header) if place_axis(name) == axis], axis) or 0
+        only_column(table, [i for i, name in enumerate(table.header) if place_axis(name) == axis], axis)
         for axis in ("lat", "lon")
     )
+    if lat is None or lon is None:
+        raise AtlasError(f"{table.name} lacks a column. {_EXPECTED}")
     name = name_columns(table.header)[:1]
     cells = table.cells([lat, lon, *name])
     sites = pd.DataFrame({"lat": read_degrees(table, cells[lat], "lat"), "lon": read_degrees(table, cells[lon], "lon")})

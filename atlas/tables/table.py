@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from atlas.errors import AtlasError, listing
-from atlas.tables.text import decode, read_bytes
+from atlas.tables.text import NoTableError, decode, read_bytes
 from atlas.tables.workbook import sheets_of
 
 LARGEST_TABLE = 2_000_000_000  # bytes, unpacked: about 30 years of 1-minute values
@@ -26,10 +26,6 @@ Rows = Callable[[], Iterator[tuple[int, list[str]]]]  # starts afresh, giving li
 HeaderScore = Callable[[list[str]], int]  # how many of the cells are known column names
 
 
-class NoTableError(AtlasError):
-    """The file holds no table at all, as opposed to a table with a fault in it."""
-
-
 @dataclass
 class Table:
     name: str  # the file, and the sheet in a workbook
@@ -37,6 +33,7 @@ class Table:
     preamble: list[list[str]]  # the rows above the header
     separator: str  # empty in a workbook
     notes: list[str] = field(default_factory=list)
+    unnamed_columns: bool = False  # whether rows may go on beyond the header
     _rows: Rows = field(default=lambda: iter(()), repr=False)
     _head_rows: list[list[str]] = field(default_factory=list, repr=False)
     _last_head_line: int = 0
@@ -71,7 +68,7 @@ class Table:
                 if _is_remark(row, filled):
                     remarks.append(line)
                     continue
-                if any(cell.strip() for cell in row[width:]):
+                if not self.unnamed_columns and any(cell.strip() for cell in row[width:]):
                     raise AtlasError(
                         f"{self.place(line)} has {len(row)} values under {width} column names. A value that "
                         f"holds the separator '{self.separator}', such as a decimal comma, must be in double quotes."
@@ -116,7 +113,8 @@ def read_tables(path: Path, score: HeaderScore, expected: str) -> list[Table]:
     return tables_in(read_bytes(path, LARGEST_TABLE), path, score, expected)
 
 
-def tables_in(content: bytes, path: Path, score: HeaderScore, expected: str) -> list[Table]:
+def tables_in(content: bytes, path: Path, score: HeaderScore, expected: str, headless: bool = False) -> list[Table]:
+    """If `headless`, a text file with no header is a table too, with its columns named by number."""
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise AtlasError(f"{path} is an old or password-protected Excel workbook. Save it as xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
@@ -131,12 +129,16 @@ def tables_in(content: bytes, path: Path, score: HeaderScore, expected: str) -> 
             raise NoTableError(f"{path} is empty.")
         if re.match(r"\s*<(!doctype|html|head|body|\?xml)", text[:200], re.IGNORECASE):
             raise NoTableError(f"{path} is a web page, not a table. Download it again.")
-        found = [_best_table(str(path), {s: partial(_text_rows, text, s, path) for s in _SEPARATORS}, score)]
+        rows = {separator: partial(_text_rows, text, separator, path) for separator in _SEPARATORS}
+        found = [
+            _best_table(str(path), rows, score)
+            or (_headless_table(str(path), rows) if headless else _best_table(str(path), rows, score, least=1))
+        ]
         if found[0]:
             found[0].notes += notes
     if tables := [table for table in found if table]:
         return tables
-    raise AtlasError(f"{path}: no header row was recognised. {expected}")
+    raise NoTableError(f"{path}: no header row was recognised. {expected}")
 
 
 def _text_rows(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
@@ -176,8 +178,8 @@ def _top_rows(rows: Rows) -> list[tuple[int, list[str]]]:
     return top
 
 
-def _best_table(name: str, rows_by_separator: dict[str, Rows], score: HeaderScore) -> Table | None:
-    best, best_score = None, 1
+def _best_table(name: str, rows_by_separator: dict[str, Rows], score: HeaderScore, least: int = 2) -> Table | None:
+    best, best_score = None, least - 1
     for separator, rows in rows_by_separator.items():
         if separator == " " and best:
             break  # words in a title would pass for column names
@@ -203,10 +205,25 @@ def _best_table(name: str, rows_by_separator: dict[str, Rows], score: HeaderScor
         preamble,
         separator,
         [],
+        False,
         rows_by_separator[separator],
         [row for _, row in head],
         head[-1][0],
     )
+
+
+def _headless_table(name: str, rows_by_separator: dict[str, Rows]) -> Table | None:
+    """The table starts at the first row that is mostly numbers, with the separator that gives the most."""
+    best, most = None, 1
+    for separator, rows in rows_by_separator.items():
+        for line, row in _top_rows(rows):
+            count = sum(bool(re.fullmatch(r"[-+]?\d[-\d.,:/T +Z]*", cell)) for cell in row)
+            if count > max(len(row) / 3, 1):
+                if count > most:
+                    header = [f"column {number + 1}" for number in range(len(row))]
+                    best, most = Table(name, header, [], separator, [], True, rows, [header], line - 1), count
+                break
+    return best
 
 
 def _holds_units(row: list[str]) -> bool:

@@ -19,6 +19,10 @@ _BYTE_ORDER_MARKS = (
 _LEGACY_ENCODINGS = ["cp1256", "cp1251", "cp1253", "cp1255", "cp874", "gb18030", "cp932", "cp949", "cp1252"]
 
 
+class NoTableError(AtlasError):
+    """The file holds no table at all, as opposed to a table with a fault in it."""
+
+
 class Text(NamedTuple):
     text: str  # with "\n" line ends
     notes: list[str]
@@ -60,7 +64,7 @@ def decode(content: bytes, path: Path) -> Text:
         notes.append(f"{path} is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8.")
     text = text.rstrip("\0\x1a").lstrip("\ufeff")
     if "\0" in text:
-        raise AtlasError(f"{path} is not a text file. Save a table as CSV or xlsx.")
+        raise NoTableError(f"{path} is not a text file. Save a table as CSV or xlsx.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return Text(text, notes)

@@ -1,0 +1,81 @@
+"""Where the sun stood at real times and on real days, for judging measurements."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pvlib
+
+from atlas.model.atmosphere import Atmosphere, pressure_at
+from atlas.model.metstat import Cloud, all_sky, clear_sky
+from atlas.model.sun import TopOfAtmosphere, extraterrestrial
+
+DAY = 86400  # seconds; times here are seconds since 1970 in UTC
+_SUBSTEP = 300  # seconds
+
+
+class Almanac(NamedTuple):
+    declination: np.ndarray  # radians
+    time_equation: np.ndarray  # seconds by which the true sun is ahead of the mean one
+    normal: np.ndarray  # extraterrestrial irradiance, W/m²
+
+
+def almanac(times: np.ndarray) -> Almanac:
+    """NREL's solar position algorithm at each midnight, and straight lines between: within 0.003°."""
+    days = np.unique(times // DAY)
+    midnights = np.union1d(days, days + 1) * DAY
+    index = pd.to_datetime(midnights, unit="s", utc=True)
+    at_pole = pvlib.solarposition.spa_python(index, 90, 0)  # where elevation is declination
+    daily = np.radians(at_pole["elevation"]), 60 * at_pole["equation_of_time"], extraterrestrial(index.day_of_year - 1)
+    return Almanac(*(np.interp(times, midnights, values) for values in daily))
+
+
+class SunOverIntervals(NamedTuple):
+    """Irradiances are means over each interval, in W/m²."""
+
+    cos_zenith: np.ndarray  # at the middle; negative at night
+    sunlit: np.ndarray  # the share of the interval with the sun up
+    top_normal: np.ndarray  # as if the sun were up throughout
+    top_horizontal: np.ndarray
+    clear_ghi: np.ndarray  # under a clean, dry, cloudless sky
+    clear_dni: np.ndarray
+
+    @property
+    def zenith(self) -> np.ndarray:
+        return np.degrees(np.arccos(self.cos_zenith))
+
+    @property
+    def mean_cos_zenith(self) -> np.ndarray:
+        """While the sun is up."""
+        return self.top_horizontal / np.maximum(self.top_normal * self.sunlit, 1e-9)
+
+
+def sun_over(middles: np.ndarray, step: float, lat: float, lon: float, elevation: float) -> SunOverIntervals:
+    """The sun over intervals of `step` seconds."""
+    declination, time_equation, normal = almanac(middles)
+    steady, turning = np.sin(np.radians(lat)) * np.sin(declination), np.cos(np.radians(lat)) * np.cos(declination)
+
+    def cos_zenith(after: float) -> np.ndarray:
+        hour_angle = 2 * np.pi * ((middles + after + time_equation) / DAY + lon / 360 - 0.5)
+        return np.clip(steady + turning * np.cos(hour_angle), -1, 1)
+
+    air = Atmosphere(*np.array([pressure_at(np.array(elevation)), 1.0, 0.3, 0.05, 0.2]))
+    count = int(np.ceil(step / _SUBSTEP))
+    sums = np.zeros((4, len(middles)))
+    for part in (np.arange(count) + 0.5) / count - 0.5:
+        height = cos_zenith(part * step)
+        up = height > 0
+        beam, diffuse = all_sky(clear_sky(height[up], air), Cloud(*np.array([0, 0, 1])), air.albedo)
+        sums[:, up] += [np.ones_like(beam), height[up], height[up] * (beam + diffuse), beam]
+    sunlit, *shares = sums / count
+    return SunOverIntervals(cos_zenith(0), sunlit, normal, *(normal * share for share in shares))
+
+
+def top_of_day(dates: np.ndarray, lat: np.ndarray) -> TopOfAtmosphere:
+    """Extraterrestrial irradiation and day length on each date."""
+    declination, _, normal = almanac(dates.astype("datetime64[s]").astype(float) + DAY / 2)
+    steady, turning = np.sin(np.radians(lat)) * np.sin(declination), np.cos(np.radians(lat)) * np.cos(declination)
+    sunset = np.arccos(np.clip(-steady / turning, -1, 1))
+    hours = 24 / np.pi * sunset
+    horizontal = normal / 1000 * 24 / np.pi * (steady * sunset + turning * np.sin(sunset))
+    return TopOfAtmosphere(horizontal, normal / 1000 * hours, hours)

@@ -1,0 +1,126 @@
+"""Join what several files deliver into one series for each station and step, and one table of days or months."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from atlas.errors import AtlasError
+from atlas.quantities import COMPONENTS
+from atlas.stations.clock import set_clock
+from atlas.stations.findings import Findings
+from atlas.stations.monthly import DAY_COUNTS, TOP_OF, month_lengths, with_tops
+from atlas.stations.reading.delivery import UNCERTAINTIES, VALUES, Delivery
+from atlas.stations.reading.units import KNOWN_UNITS
+from atlas.stations.series import Series
+
+_KEYS = {"days": ["station", "date"], "months": ["station", "year", "month"]}
+_SAME = 2e-3  # relative: two files may round one value differently
+
+
+def assemble_series(
+    deliveries: list[Delivery], places: pd.DataFrame, findings: Findings, notes: list[str]
+) -> Iterator[Series]:
+    """One at a time, so that only one station's sun and flags need be in memory."""
+    alike = defaultdict(list)
+    for delivery in deliveries:
+        if delivery.kind == "series":
+            alike[delivery.rows["station"].iloc[0], delivery.step].append(delivery)
+    for (station, step), own in alike.items():
+        lat, lon, elevation = places.loc[station]
+        parts = []
+        for clock in dict.fromkeys((delivery.in_utc, delivery.label) for delivery in own):
+            same_clock = [delivery for delivery in own if (delivery.in_utc, delivery.label) == clock]
+            rows = pd.concat([delivery.rows for delivery in same_clock]).sort_values("time", kind="stable")
+            _check_series_unit(rows, same_clock[0].source)
+            middles, clock_notes = set_clock(replace(same_clock[0], rows=rows), station, lat, lon)
+            notes += clock_notes
+            if middles is None:
+                findings.add("position", "all", station, ["all"], "values", len(rows))
+            else:
+                parts.append(rows.filter(VALUES).set_axis(middles))
+        if (
+            parts
+            and not (values := _without_repeats(pd.concat(parts).dropna(axis=1, how="all"), station, findings)).empty
+        ):
+            yield Series(station, lat, lon, elevation, step, values.index.to_numpy(), values.reset_index(drop=True))
+
+
+def _without_repeats(values: pd.DataFrame, station: str, findings: Findings) -> pd.DataFrame:
+    if values.index.is_unique:
+        return values.sort_index()
+    groups = values.groupby(level=0)
+    highest = groups.max()
+    conflicts = highest - groups.min() > _SAME * highest.abs() + 0.5
+    for name in conflicts.columns.intersection(COMPONENTS):
+        days, counts = np.unique(
+            conflicts.index[conflicts[name]].to_numpy(int).astype("datetime64[s]").astype("datetime64[D]"),
+            return_counts=True,
+        )
+        findings.add("duplicate", name, station, days.astype(str), "values", counts)
+    return groups.first().mask(conflicts)
+
+
+def _wrong_unit(source: str, component: str, symptom: str) -> AtlasError:
+    return AtlasError(
+        f"{source}: read in the unit of its header, or else as kWh/m²/day (W/m² in a series), {component.upper()} "
+        f"{symptom}. "
+        f"Check the station's position, or state the unit with --unit, or unit in the recipe: {KNOWN_UNITS}."
+    )
+
+
+def _check_series_unit(rows: pd.DataFrame, source: str) -> None:
+    for component in rows.columns.intersection(COMPONENTS):
+        bright = rows[component][rows[component] > 0]
+        if len(bright) > 5 and bright.quantile(0.75) > 1600:
+            raise _wrong_unit(source, component, f"is often {bright.quantile(0.75):,.0f} W/m², more than the sun gives")
+        if (
+            component == "ghi"
+            and len(bright) > 5
+            and 0.2 < bright.max() < 5
+            and (bright > 0.1).mean() > 0.3
+            and bright.size < 0.8 * len(rows)
+        ):
+            raise _wrong_unit(source, component, f"never exceeds {bright.max():.1f} W/m²")
+
+
+def assemble_totals(deliveries: list[Delivery], kind: str, places: pd.DataFrame) -> pd.DataFrame:
+    """All days or all months. Rows for one time may add to each other, but not disagree."""
+    keys = _KEYS[kind]
+    columns = [*keys, *TOP_OF, *(["days", *UNCERTAINTIES, "method"] if kind == "months" else [])]
+    parts = [
+        d.rows.reindex(columns=columns).assign(source=d.source, line=d.rows.index) for d in deliveries if d.kind == kind
+    ]
+    if not parts:
+        return pd.DataFrame(columns=[*keys, *TOP_OF]).astype(dict.fromkeys(TOP_OF, float))
+    rows = with_tops(pd.concat(parts, ignore_index=True), places)
+    for source, own in rows[rows["top_horizontal"] > 1].groupby("source"):
+        for component in COMPONENTS:
+            share = (own[component] / own[TOP_OF[component]]).where(own[component] > 0).median()
+            if share > 1 or (share < {"ghi": 0.06, "dni": 0.0, "dhi": 0.02}[component] and own[component].count() > 2):
+                raise _wrong_unit(
+                    str(source), component, f"is typically {share:.2g} times what reaches the top of the atmosphere"
+                )
+
+    groups = rows.groupby(keys, dropna=False)
+    for name in TOP_OF:
+        conflicts = rows[(rows[name] - groups[name].transform("first")).abs() > _SAME * rows[name].abs() + 0.005]
+        for _, row in conflicts[:1].iterrows():
+            earlier = rows[(groups.ngroup() == groups.ngroup()[row.name]) & rows[name].notna()].iloc[0]
+            cure = (
+                "Add a year column if these are different years; else delete one."
+                if pd.isna(row.get("year", 0))
+                else "Delete one."
+            )
+            raise AtlasError(
+                f"{row['source']}, line {row['line']}: '{row['station']}' already has another {name.upper()} for that "
+                f"{kind[:-1]}, in {earlier['source']}, line {earlier['line']}. {cure}"
+            )
+    joined = groups[columns[len(keys) :]].first().reset_index()
+    if kind == "days":
+        return joined
+    days = joined.pop("days")
+    days = days.where(joined["year"].isna(), np.fmin(days, month_lengths(joined)))
+    return joined.assign(**dict.fromkeys(DAY_COUNTS.values(), days))[days != 0]

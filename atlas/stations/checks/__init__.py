@@ -1,0 +1,1 @@
+"""Quality control. Tests mark values; they never change them."""

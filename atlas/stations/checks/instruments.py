@@ -1,0 +1,38 @@
+"""Faults of the instruments themselves: a value that sticks, and a tracker that stops."""
+
+import numpy as np
+import pandas as pd
+
+from atlas.stations.series import Series
+
+_NO_BEAM = 15.0  # W/m²
+
+
+def run_lengths(values: np.ndarray, breaks: np.ndarray | bool = False) -> np.ndarray:
+    """For each value, how many equal ones stand in a row with it. A run ends before each of `breaks`."""
+    runs = np.cumsum((np.diff(values, prepend=np.nan) != 0) | breaks)
+    return np.bincount(runs)[runs]
+
+
+def stuck(values: np.ndarray, step: float) -> np.ndarray:
+    """The same value for five steps and an hour; three hours for whole numbers, which repeat under a clear sky.
+
+    Darkness and overcast DNI are steady by nature.
+    """
+    hours = np.where(values % 1 == 0, 3, 1)
+    return (run_lengths(values) >= np.maximum(hours * 3600 / step, 5)) & (values > 20)
+
+
+def tracker_stopped(series: Series) -> np.ndarray:
+    """No beam, and all light diffuse, while GHI is that of a clear sky.
+
+    Under cloud a stopped tracker cannot be seen, so the fault is taken to last for as long as no beam is.
+    """
+    ghi, dni, dhi = (series.column(name) for name in ("ghi", "dni", "dhi"))
+    sun = series.sun
+    beam = np.where(np.isnan(dni), (ghi - dhi) / np.maximum(sun.cos_zenith, 0.1) - 0.07 * ghi, dni)
+    evident = (beam < _NO_BEAM) & ~(dhi < 0.85 * ghi) & (ghi > 0.8 * sun.clear_ghi) & (sun.zenith < 70)
+    working = beam > 4 * _NO_BEAM
+    spells = np.cumsum(working | (np.diff(series.days, prepend=series.days[0]) > np.timedelta64(0)))
+    seconds = pd.Series(evident).groupby(spells).transform("sum").to_numpy() * series.step
+    return (seconds >= max(1200, 1.5 * series.step)) & ~working & (sun.sunlit > 0)

@@ -1,0 +1,148 @@
+"""Days and months that stand out from a station's other years, its neighbours and the model.
+
+Weather moves neighbours together, and moves GHI with DNI; a fault does neither. Each test asks for a
+departure that is both large for this network and large in itself.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from atlas.grid.sphere import EARTH_RADIUS, unit_vectors
+from atlas.quantities import COMPONENTS
+from atlas.stations.checks.totals import Totals
+from atlas.stations.monthly import DAY_COUNTS
+
+_FLOOR = 0.3  # kWh/m²/day, added before taking ratios so that dark months do not stand out
+_NEIGHBOURS, _FEWEST_NEIGHBOURS = 8, 3
+_FEWEST_DAYS = 10
+_MONTH_REACH, _DAY_REACH = 500.0, 200.0  # km
+
+# The least departures that count, as logarithms of a ratio.
+_FROM_OTHER_YEARS = {"ghi": 0.25, "dni": 0.4, "dhi": 0.45}
+_FROM_NEIGHBOURS = {"ghi": 0.22, "dni": 0.6, "dhi": 0.6}
+_LASTING_BIAS = {"ghi": 0.15, "dni": 0.4, "dhi": 0.4}
+_FROM_MODEL = {"ghi": 0.55, "dni": 1.1, "dhi": 1.0}
+_USUAL_BEAM_RESPONSE = 2.0  # per cent of DNI for each per cent of GHI
+
+
+def robust_spread(values: pd.Series) -> float:
+    """The standard deviation that the median absolute value implies; 0 for no values."""
+    return float(np.nan_to_num(1.4826 * values.abs().median()))
+
+
+def _row_medians(table: np.ndarray, fewest: int) -> np.ndarray:
+    """Along the last axis; NaN where there are too few values."""
+    ordered, count = np.sort(table, axis=-1), np.isfinite(table).sum(axis=-1, keepdims=True)
+    middle = (
+        np.take_along_axis(ordered, np.maximum(count - 1, 0) // 2, -1)
+        + np.take_along_axis(ordered, count // 2 * (count > 1), -1)
+    ) / 2
+    return np.where(count >= fewest, middle, np.nan)[..., 0]
+
+
+def among_neighbours(
+    values: pd.Series, stations: pd.Series, periods: pd.Series, places: pd.DataFrame, reach: float
+) -> pd.Series:
+    """For each row, the median of the nearest other stations in the same period."""
+    medians = pd.Series(np.nan, values.index)
+    if values.isna().all():
+        return medians
+    means = values.groupby([stations, periods]).mean().dropna().unstack(level=0)
+    points = unit_vectors(*places.loc[means.columns, ["lat", "lon"]].to_numpy().T)
+    _, nearest = KDTree(points).query(points, _NEIGHBOURS + 1, distance_upper_bound=reach / EARTH_RADIUS)
+    nearest[nearest == np.arange(len(points))[:, None]] = len(points)
+    table = np.column_stack([means.to_numpy(), np.full(len(means), np.nan)])
+    row, column = means.index.get_indexer(periods), means.columns.get_indexer(stations)
+    known = (row >= 0) & (column >= 0)
+    medians[known] = _row_medians(table[row[known, None], nearest[column[known]]], _FEWEST_NEIGHBOURS)
+    return medians
+
+
+def check_days(totals: Totals, places: pd.DataFrame) -> None:
+    """A dark day among bright neighbours is mostly one that the logger caught only part of."""
+    rows = totals.rows
+    clearness = rows["ghi"] / (rows["top_horizontal"] + _FLOOR)
+    around = among_neighbours(clearness, rows["station"], rows["date"], places, _DAY_REACH)
+    departure = clearness - around
+    totals.reject("neighbours", "ghi", departure.abs() > max(5 * robust_spread(departure), 0.4))
+
+
+def _comparable(rows: pd.DataFrame, component: str) -> pd.Series:
+    """A few days of any weather can be far from everything; their large uncertainty deals with them."""
+    return rows[component].mask(rows[DAY_COUNTS[component]] < _FEWEST_DAYS)
+
+
+def _against_other_years(rows: pd.DataFrame, component: str) -> pd.Series:
+    """The log ratio to the median of the same month in at least two other years."""
+    dated = rows[rows["year"].notna() & _comparable(rows, component).notna()]
+    if dated.empty:
+        return pd.Series(np.nan, rows.index)
+    logs = np.log(dated[component] + _FLOOR)
+    groups = logs.groupby([dated["station"], dated["month"]])
+    group, place = groups.ngroup().to_numpy(), groups.cumcount().to_numpy()
+    table = np.full((group.max() + 1, place.max() + 1), np.nan)
+    table[group, place] = logs
+    others = table[group]
+    others[np.arange(len(others)), place] = np.nan
+    # Two other years that disagree prove nothing against a third that agrees with one of them.
+    unlike_both = np.fmin.reduce(np.abs(others - logs.to_numpy()[:, None]), axis=1) > 0.1
+    usual = np.where((np.isfinite(others).sum(axis=1) > 2) | unlike_both, _row_medians(others, 2), np.nan)
+    return (logs - usual).reindex(rows.index)
+
+
+def _own_spread(departure: pd.Series, rows: pd.DataFrame) -> pd.Series:
+    """The network's spread, or a station's own where its weather is more fickle."""
+    own = 1.4826 * departure.abs().groupby(rows["station"]).transform("median")
+    return own.clip(robust_spread(departure), 2 * robust_spread(departure))
+
+
+def check_other_years(totals: Totals, component: str, places: pd.DataFrame, faulty: pd.Series) -> None:
+    """`faulty` marks months that have failed already: a fault often starts or ends inside the next one."""
+    rows = totals.rows
+    anomaly = _against_other_years(rows, component)
+    unexplained = anomaly
+    if component == "dni":
+        unexplained = anomaly - _USUAL_BEAM_RESPONSE * _against_other_years(rows, "ghi").fillna(0)
+    when = rows["year"] * 12 + rows["month"]
+    shared = among_neighbours(unexplained, rows["station"], when, places, _MONTH_REACH).fillna(0)
+    departure = pd.concat([anomaly, unexplained, unexplained - shared], axis=1).abs().min(axis=1)
+
+    months = pd.MultiIndex.from_arrays([rows["station"], when])
+    beside_fault = np.any(
+        [months.isin(list(zip(rows["station"][faulty], when[faulty] + k, strict=True))) for k in (-1, 1)], axis=0
+    )
+    limit = np.maximum(5 * _own_spread(unexplained, rows), _FROM_OTHER_YEARS[component])
+    totals.reject("other_years", component, departure > limit * np.where(beside_fault, 0.6, 1))
+
+
+def check_surroundings(totals: Totals, component: str, places: pd.DataFrame, model: np.ndarray) -> None:
+    """Against the neighbours, with the model (one value a row) to allow for the climate between them."""
+    rows = totals.rows
+    ratio = np.log((_comparable(rows, component) + _FLOOR) / (model + _FLOOR))
+    same_time = among_neighbours(
+        ratio, rows["station"], rows["year"].fillna(0) * 12 + rows["month"], places, _MONTH_REACH
+    )
+    same_season = among_neighbours(ratio, rows["station"], rows["month"], places, _MONTH_REACH)
+    departure = ratio - same_time.fillna(same_season)
+
+    by_station = departure.groupby(rows["station"])
+    bias = by_station.transform("median").where(by_station.transform("count") >= 3)
+    bias_spread = robust_spread(by_station.median())
+    # The model's error changes from coast to mountain too, so a station that agrees with the model stays.
+    off_model = ratio.groupby(rows["station"]).transform("median").abs() > _LASTING_BIAS[component] / 2
+    totals.reject("biased", component, off_model & (bias.abs() > max(3.5 * bias_spread, _LASTING_BIAS[component])))
+
+    for against in (same_time.notna(), same_time.isna()):
+        limit = max(4.5 * robust_spread(departure[against]), _FROM_NEIGHBOURS[component])
+        usual_here = _against_other_years(rows, component).abs() < 1.4 * limit
+        totals.reject(
+            "neighbours", component, against & (departure.abs() > limit) & (ratio.abs() > limit / 2) & ~usual_here
+        )
+    totals.reject("model", component, departure.isna() & (ratio.abs() > _FROM_MODEL[component]))
+
+
+def model_by_row(rows: pd.DataFrame, places: pd.DataFrame, model: np.ndarray) -> dict[str, np.ndarray]:
+    """`model` is on (component, month, place)."""
+    picked = model[:, rows["month"].to_numpy(int) - 1, places.index.get_indexer(rows["station"])]
+    return dict(zip(COMPONENTS, picked, strict=True))

@@ -1,0 +1,128 @@
+"""Go through the files and folders that a user names, and collect what they deliver."""
+
+import glob
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from atlas.errors import AtlasError
+from atlas.provenance import checksum
+from atlas.recipe import ReadingOptions, StationsSection
+from atlas.stations.reading.columns import find_columns, header_score
+from atlas.stations.reading.delivery import PLACE, Delivery
+from atlas.stations.reading.formats import read_known_format
+from atlas.stations.reading.positions import GIS_SUFFIXES, listed_in_gis_file, listed_in_table, locate
+from atlas.stations.reading.preamble import is_midc, is_toa5, with_preamble
+from atlas.stations.reading.tabular import deliveries_in, holds_values
+from atlas.tables.table import LARGEST_TABLE, tables_in
+from atlas.tables.text import NoTableError, read_bytes
+
+MOST_FILES = 200_000  # daily files of 20 stations for 25 years
+_SHAPEFILE_PARTS = {".dbf", ".shx", ".prj", ".cpg", ".qmd", ".qix", ".sbn", ".sbx"}
+_EXPECTED = (
+    "The plain table has the columns station, lat, lon, month, ghi, dni and dhi. For other names, or a file "
+    "without a header, use --column ghi=NAME or --column ghi=NUMBER, and so on."
+)
+
+
+@dataclass
+class Collection:
+    deliveries: list[Delivery] = field(default_factory=list)
+    places: pd.DataFrame = field(default_factory=pd.DataFrame)  # lat, lon and elevation by station
+    checksums: dict[str, str] = field(default_factory=dict)
+    skipped: list[str] = field(default_factory=list)  # why, for each file without data
+    notes: list[str] = field(default_factory=list)
+
+
+def collect(settings: StationsSection) -> Collection:
+    files: dict[Path, tuple[Path, ReadingOptions]] = {}
+    for entry in settings.files:
+        paths, options = _expanded(entry.path), settings.options_for(entry)
+        files |= {path.resolve(): (path, options) for path in paths}
+    if settings.positions:
+        files[settings.positions.resolve()] = settings.positions, ReadingOptions(crs=settings.crs)
+    if settings.calibration:
+        files.pop(settings.calibration.resolve(), None)
+    if len(files) > MOST_FILES:
+        raise AtlasError(f"That is {len(files):,} station files; the limit is {MOST_FILES:,}. Name a smaller folder.")
+
+    found = Collection()
+    listed = [pd.DataFrame(columns=["station", *PLACE])]
+    names_by_place: dict[tuple, str] = {}
+    for path, options in files.values():
+        try:
+            deliveries = _read(path, options, listed, found.notes)
+        except NoTableError as reason:
+            found.skipped.append(str(reason))
+            continue
+        found.checksums[path.name if path.name not in found.checksums else f"{path.parent.name}/{path.name}"] = (
+            checksum(path)
+        )
+        for delivery in deliveries:
+            if not delivery.named and len(spots := delivery.rows[["lat", "lon"]].dropna().drop_duplicates()):
+                _name_by_place(delivery, spots, names_by_place)
+        found.deliveries += deliveries
+    if files and not found.deliveries:
+        raise AtlasError(" ".join(found.skipped[:3]) or "The station files list positions, but hold no measurements.")
+    found.places, place_notes = locate(found.deliveries, pd.concat(listed))
+    found.notes += place_notes
+    return found
+
+
+def _name_by_place(delivery: Delivery, spots: pd.DataFrame, names: dict[tuple, str]) -> None:
+    """Nameless rows at one spot are one station, called after its first file."""
+    rows, stem = delivery.rows, delivery.rows["station"].iloc[0]
+    for lat, lon in spots.itertuples(index=False):
+        name = names.setdefault((lat, lon), stem if len(spots) == 1 else f"{stem} ({lat:g}, {lon:g})")
+        rows.loc[(rows["lat"] == lat) & (rows["lon"] == lon), "station"] = name
+
+
+def _expanded(pattern: Path) -> list[Path]:
+    matches = [pattern] if pattern.exists() else sorted(map(Path, glob.glob(str(pattern), recursive=True)))  # noqa: PTH207
+    paths = []
+    for match in matches:
+        inside = sorted(match.rglob("*")) if match.is_dir() else []
+        paths += [
+            path for path in inside if not any(part.startswith(".") for part in path.relative_to(match).parts)
+        ] or [match]
+    paths = [
+        p for p in paths if not p.is_dir() and not p.name.startswith("~$") and p.suffix.lower() not in _SHAPEFILE_PARTS
+    ]
+    if not paths:
+        raise AtlasError(
+            f"No station file is found at {pattern}. Check the name; paths in a recipe start from its folder."
+        )
+    return paths
+
+
+def _read(path: Path, options: ReadingOptions, listed: list[pd.DataFrame], notes: list[str]) -> list[Delivery]:
+    """The file's measurements. If it lists positions instead, they are added to `listed`."""
+    if path.suffix.lower() in GIS_SUFFIXES:
+        listed.append(listed_in_gis_file(path))
+        return []
+    content = read_bytes(path, LARGEST_TABLE)
+    if (deliveries := read_known_format(content, path, options, notes)) is not None:
+        return deliveries
+
+    stated = {str(role): name for role, name in options.columns.items()}
+    headless = any(isinstance(name, int) for name in stated.values())
+    tables = tables_in(content, path, partial(header_score, stated=stated), _EXPECTED, headless)
+    del content
+    deliveries = []
+    for table in tables:
+        table.unnamed_columns |= is_midc(table)
+        columns = find_columns(table, stated, spare_sensors=is_midc(table) or is_toa5(table))
+        lists_places = "station" in columns and (columns.keys() >= {"lat", "lon"} or columns.keys() >= {"x", "y"})
+        try:
+            if lists_places and not holds_values(table, columns) and not columns.keys() & {"month", "time"}:
+                listed.append(listed_in_table(table, columns, options))
+            else:
+                deliveries += deliveries_in(table, columns, with_preamble(options, table), path)
+        except NoTableError as reason:
+            if len(tables) == 1:
+                raise
+            table.notes.append(f"Skipped: {reason}")
+        notes += table.notes
+    return deliveries

@@ -1,0 +1,120 @@
+"""Any table of station values, as deliveries."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from atlas.errors import AtlasError, listing
+from atlas.quantities import COMPONENTS
+from atlas.recipe import ReadingOptions
+from atlas.stations.reading import values as layouts
+from atlas.stations.reading.columns import month_columns
+from atlas.stations.reading.delivery import UNCERTAINTIES, VALUES, Delivery
+from atlas.stations.reading.positions import read_places
+from atlas.stations.reading.times import Timing, read_timing, read_years, steps_of
+from atlas.tables.headers import words
+from atlas.tables.numbers import read_numbers
+from atlas.tables.spreadsheet import unguarded
+from atlas.tables.table import Table
+from atlas.tables.text import NoTableError
+
+_SUMMARY_WORDS = {"year", "annual", "total", "totals", "sum", "mean", "average", "avg", "all", "ann", "yearly"}
+_NUMERIC_ROLES = [*VALUES, *UNCERTAINTIES, "value", "days"]
+
+
+def holds_values(table: Table, columns: dict[str, int]) -> bool:
+    return bool(columns.keys() & {*COMPONENTS, "sunshine", "value"} or month_columns(table.header))
+
+
+def deliveries_in(table: Table, columns: dict[str, int], options: ReadingOptions, path: Path) -> list[Delivery]:
+    if not holds_values(table, columns):
+        raise NoTableError(
+            f"{table.name} has no column of mean or total GHI, DNI, DHI or sunshine; it has "
+            f"{listing(table.header, most=24)}. "
+            "If one of them is, name it: --column ghi=NAME, or columns.ghi in the recipe."
+        )
+    months = month_columns(table.header)
+    text = _without_summaries(table, table.cells([*columns.values(), *months]), columns)
+    if text.empty:
+        raise NoTableError(f"{table.name} has no rows under its header.")
+    cells = {role: text[column] for role, column in columns.items()}
+    stations = _names(table, cells, text.index, options, path)
+    numeric = [*(columns[role] for role in _NUMERIC_ROLES if role in columns), *months]
+    numbers = layouts.without_codes(read_numbers(table, text[numeric]), options.missing)
+
+    if months:
+        timing = Timing("months", pd.DataFrame({"year": read_years(table, cells)}, text.index))
+    else:
+        timing = read_timing(table, cells, stations, options)
+    rows = pd.concat([stations, read_places(table, cells, text.index, options), timing.columns], axis=1)
+    if timing.kind == "months":
+        rows = rows.assign(
+            **_about_months(table, columns, numbers), **({"method": cells["method"]} if "method" in cells else {})
+        )
+
+    if months or not columns.keys() & set(VALUES[:4]):
+        values, labels = layouts.stacked(table, columns, cells, numbers, options)
+        rows = pd.concat([rows.loc[values.index], values], axis=1)
+    else:
+        values, labels = layouts.by_column(table, columns, numbers)
+        rows = pd.concat([rows, values], axis=1)
+
+    named = "station" in cells or options.name is not None
+    deliveries = [
+        Delivery(table.name, timing.kind, part, named, step, timing.in_utc, options.label)
+        for step, part in _by_step(rows, table.name)
+    ]
+    for delivery in deliveries:
+        layouts.convert(delivery, labels, table, options)
+    return deliveries
+
+
+def _without_summaries(table: Table, text: pd.DataFrame, columns: dict[str, int]) -> pd.DataFrame:
+    """Rows such as 'Total' and 'Annual', and rows with neither a time nor a value."""
+    keys = [columns[role] for role in ("month", "date", "time", "day") if role in columns]
+    summary = pd.Series(False, text.index)
+    for column in [*keys, *([columns["station"]] if "station" in columns else [])]:
+        wordy = [cell for cell in text[column].unique() if cell[:1].isalpha()]
+        found = text[column].isin([cell for cell in wordy if set(words(cell).split()) <= _SUMMARY_WORDS | {"grand"}])
+        summary |= found if column in keys else found & text[keys].eq("").all(axis=1)
+    if summary.any():
+        table.notes.append(f"{table.name}: skipped rows of totals or averages (line {listing(text.index[summary])}).")
+    return text[~summary & text.ne("").any(axis=1)]
+
+
+def _names(
+    table: Table, cells: dict[str, pd.Series], index: pd.Index, options: ReadingOptions, path: Path
+) -> pd.Series:
+    if "station" not in cells:
+        sheet = table.name.partition(", sheet ")[2].strip("'")
+        name = options.name or sheet or Path(path.name.removesuffix(".gz")).stem
+        return pd.Series([name] * len(index), index, name="station", dtype=object)
+    names = cells["station"].map(
+        {name: " ".join(unguarded(name).split()) or np.nan for name in cells["station"].unique()}
+    )
+    if pd.isna(names.iloc[0]):
+        raise AtlasError(f"{table.place(index[0])} names no station. Complete or delete the row.")
+    if names.isna().any():  # as merged cells leave it
+        table.notes.append(f"{table.name}: rows without a station's name are given that of the row above.")
+    return names.ffill().astype(object).rename("station")
+
+
+def _about_months(table: Table, columns: dict[str, int], numbers: pd.DataFrame) -> dict[str, pd.Series]:
+    about = {role: numbers[columns[role]] for role in ("days", *UNCERTAINTIES) if role in columns}
+    if "days" in about and (about["days"] < 0).any():
+        raise AtlasError(
+            f"{table.place((about['days'] < 0).idxmax(), columns['days'])}: a count of days cannot be negative."
+        )
+    return about
+
+
+def _by_step(rows: pd.DataFrame, source: str) -> Iterator[tuple[float, pd.DataFrame]]:
+    if "time" not in rows:
+        yield 0, rows
+        return
+    for _, own in rows.dropna(subset="time").groupby("station", sort=False):
+        own = own.sort_values("time", kind="stable")
+        for step, part in own.groupby(steps_of(own["time"].to_numpy(), source)):
+            yield float(step), part

@@ -1,0 +1,183 @@
+"""When each row of a station table was measured, and whether the rows are months, days or a series."""
+
+import re
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from atlas.errors import AtlasError
+from atlas.model.sunpath import DAY
+from atlas.recipe import ReadingOptions
+from atlas.stations.reading.delivery import Kind
+from atlas.tables.dates import Clock, each_distinct, full_year, month_number, read_clock, read_dates, utc_offset
+from atlas.tables.numbers import ascii_digits
+from atlas.tables.table import Table
+
+TIME_ROLES = {"time", "date", "year", "month", "day", "day_of_year", "hour", "minute"}
+US_ZONES = {"PST": -8, "MST": -7, "CST": -6, "EST": -5}
+
+
+class Timing(NamedTuple):
+    kind: Kind
+    columns: pd.DataFrame  # as a Delivery of that kind has them
+    in_utc: bool = False
+
+
+def read_timing(table: Table, cells: dict[str, pd.Series], stations: pd.Series, options: ReadingOptions) -> Timing:
+    """`cells` holds the text of each role that the table has."""
+    cells = _with_true_roles(cells)
+    if "date" not in cells and not cells.keys() & {"day", "day_of_year"}:
+        if "month" not in cells:
+            raise AtlasError(
+                f"{table.name} has no column for the month, date or time. Name it with --column time=NAME."
+            )
+        if "time" in cells or "hour" in cells:
+            raise AtlasError(f"{table.name} has hours but no days. Give daily totals, or a series with full dates.")
+        months = _whole(table, cells["month"], "month", 1, 12)
+        return Timing("months", pd.DataFrame({"year": read_years(table, cells), "month": months}, stations.index))
+
+    days, clock = _days(table, cells, options.date_order)
+    if "time" in cells or "hour" in cells:
+        clock = read_clock(table, cells["time" if "time" in cells else "hour"])
+    if "minute" in cells and "time" not in cells:
+        clock = clock._replace(seconds=clock.seconds + 60 * _whole(table, cells["minute"], "minute", 0, 1440))
+
+    stamps = pd.DataFrame({"station": stations, "date": days, "seconds": clock.seconds})
+    if len(stamps.drop_duplicates()) > 1.5 * len(stamps[["station", "date"]].drop_duplicates()):
+        headers = " ".join(table.header[int(str(cells[role].name))] for role in cells.keys() & TIME_ROLES)
+        time, in_utc = _in_utc(table, days.astype(float) + clock.seconds, clock.offset, headers, options.timezone)
+        return Timing("series", pd.DataFrame({"time": time}, stations.index), in_utc)
+
+    dates = stamps["date"].dt
+    distinct = stamps[["station", "date"]].drop_duplicates()
+    one_a_month = (
+        not pd.DataFrame({"station": distinct["station"], "month": distinct["date"].dt.to_period("M")})
+        .duplicated()
+        .any()
+    )
+    if one_a_month and (dates.day.isin([1, 14, 15, 16]) | dates.is_month_end).all():
+        return Timing("months", pd.DataFrame({"year": dates.year.astype(float), "month": dates.month}))
+    # A logger stamps a day's total at the midnight that ends it.
+    ends_day = (options.label == "end") & (clock.seconds == 0)
+    return Timing("days", pd.DataFrame({"date": days - ends_day * np.timedelta64(DAY, "s")}, stations.index))
+
+
+def _with_true_roles(cells: dict[str, pd.Series]) -> dict[str, pd.Series]:
+    """A column called time, day or month may hold whole dates."""
+    cells = dict(cells)
+    for role in ("time", "day", "month"):
+        if role in cells:
+            sample = cells[role].iloc[0]
+            is_date = re.search(
+                r"\d{5}|\d[-/.]\d+[-/.]\d|^\d{4}[-/.]\d|[-/. ]\d{4}\b(?<!\.0000)|^[^\W\d]+[- ]\d\d$", sample
+            )
+            if is_date and (role == "time" or "date" not in cells):
+                cells["date"] = cells.pop(role)
+    return cells
+
+
+def _days(table: Table, cells: dict[str, pd.Series], order: str | None) -> tuple[np.ndarray, Clock]:
+    if "date" in cells:
+        return read_dates(table, cells["date"], order, timed=bool(cells.keys() & {"time", "hour", "minute"}))
+    if "year" not in cells or not ("day_of_year" in cells or "month" in cells):
+        raise AtlasError(
+            f"{table.name} has days, but no year or no month. Add the column, or name it with --column year=NAME."
+        )
+    years = (read_years(table, cells, required=True) - 1970).astype(int).astype("datetime64[Y]")
+    if "month" in cells and "day" in cells:
+        role, periods = "day", years.astype("datetime64[M]") + _whole(table, cells["month"], "month", 1, 12) - 1
+    else:
+        role, periods = "day_of_year", years
+    days = periods.astype("datetime64[D]") + _whole(table, cells[role], "day", 1, 366) - 1
+    if (overrun := days.astype(periods.dtype) != periods).any():
+        raise AtlasError(
+            f"{table.place(cells[role].index[overrun][0])}: there is no such day. Correct or delete the row."
+        )
+    return days.astype("datetime64[s]"), Clock(np.zeros(len(days)), np.full(len(days), np.nan))
+
+
+def read_years(table: Table, cells: dict[str, pd.Series], required: bool = False) -> np.ndarray | float:
+    """NaN marks a long-term mean: no year, or a span of years."""
+    if "year" not in cells:
+        return np.nan
+
+    def parse(text: str) -> float | None:
+        if found := re.fullmatch(r"((?:18|19|20|21)\d\d|\d\d)(?:[.,]0+)?", ascii_digits(text)):
+            return full_year(int(found[1]))
+        return (
+            np.nan
+            if not required and re.fullmatch(r"|\d{4}\s*[-–/]\s*\d{4}|(?i:all|mean|average|na|nan|n/a)", text)
+            else None
+        )
+
+    codes, years = each_distinct(table, cells["year"], parse, "a year")
+    return np.array(years, dtype=float)[codes]
+
+
+def _whole(table: Table, cells: pd.Series, what: str, least: int, most: int) -> np.ndarray:
+    def parse(text: str) -> int | None:
+        found = re.fullmatch(r"'?(\d+)(?:[.,]0*)?", ascii_digits(text))
+        number = int(found[1]) if found else month_number(text) if what == "month" else None
+        return number if number is not None and least <= number <= most else None
+
+    codes, numbers = each_distinct(table, cells, parse, f"a {what} from {least} to {most}")
+    return np.array(numbers, dtype=int)[codes]
+
+
+def _in_utc(
+    table: Table, local: np.ndarray, offsets: np.ndarray, headers: str, zone: str | float | None
+) -> tuple[np.ndarray, bool]:
+    """An offset in the stamps comes first, then the one that the user states, then one in the header."""
+    written = np.isfinite(offsets)
+    if written.all():
+        return local - offsets, True
+    if zone is None and (
+        named := re.search(r"(?<![A-Z])((UTC|GMT)( ?[-+−] ?\d+(:\d\d)?)?|[PMCE]ST)(?![A-Z])", headers.upper())
+    ):
+        zone = named[1]
+    if zone is None and written.any():
+        raise AtlasError(
+            f"{table.name}: only some times have a UTC offset. State the zone of the others with --timezone."
+        )
+    if zone is None:
+        return local, False
+    return np.where(written, local - offsets, from_zone(local, zone)), True
+
+
+def from_zone(local: np.ndarray, zone: str | float) -> np.ndarray:
+    """UTC from a zone's clock; NaN in the hour that daylight saving skips or repeats."""
+    text = str(US_ZONES.get(str(zone).upper(), zone))
+    hours = re.fullmatch(r"[-+]?(1[0-4]|0?\d)(\.\d+)?", text)
+    if (offset := 3600 * float(text) if hours else utc_offset(text)) is not None:
+        return local - offset
+    try:
+        named = ZoneInfo(text)
+    except (KeyError, ValueError, OSError):
+        raise AtlasError(f"The time zone '{zone}' is not known. Write it as UTC, +03:00 or Asia/Riyadh.") from None
+    times = pd.to_datetime(local, unit="s").tz_localize(named, ambiguous="NaT", nonexistent="NaT")
+    return ((times - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(seconds=1)).to_numpy()
+
+
+def steps_of(time: np.ndarray, source: str) -> np.ndarray:
+    """Each row's interval in seconds, for one station's ascending times. A logger may be reset to another."""
+    gaps = pd.DataFrame({"day": time[1:] // DAY, "gap": np.diff(time)}).query("gap > 0")
+    if gaps.empty:
+        return np.full(len(time), 3600.0)
+    if gaps["gap"].median() >= 45:
+        gaps["gap"] = np.maximum((gaps["gap"] / 60).round(), 1) * 60  # stamps may jitter by seconds
+    counts = gaps.value_counts().reset_index()
+    by_day = counts.drop_duplicates("day").set_index("day").sort_index()
+    usual = gaps["gap"].mode().min()
+    if DAY % usual or usual > 3 * 3600:
+        raise AtlasError(
+            f"{source} has a value every {usual / 60:g} minutes. A series needs a step of up to 3 hours that "
+            "divides a day."
+        )
+    # A step counts if it fills a third of a day on several days; else the rows are the usual step with gaps.
+    steady = by_day["gap"][
+        (by_day["gap"] * by_day["count"] >= DAY / 3) & (DAY % by_day["gap"] == 0) & (by_day["gap"] <= 3 * 3600)
+    ]
+    steady = steady[steady.map(steady.value_counts()) >= 3]
+    return steady.reindex(by_day.index).ffill().bfill().reindex(time // DAY).fillna(usual).to_numpy()

@@ -1,0 +1,71 @@
+"""Units of irradiance, irradiation and sunshine, as headers spell them."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from atlas.errors import AtlasError
+from atlas.tables.headers import words
+
+_KWH = {"wh": 1e-3, "kwh": 1.0, "j": 1 / 3.6e6, "kj": 1 / 3.6e3, "mj": 1 / 3.6, "cal": 4.184 / 3.6e6}
+_KW = {"w": 1e-3, "kw": 1.0}
+_HOURS = {"d": 24.0, "day": 24.0, "dia": 24.0, "h": 1.0, "hr": 1.0, "hour": 1.0, "min": 1 / 60, "s": 1 / 3600}
+_UNIT = re.compile(
+    r"(?:\b|(?<=ghi)|(?<=dni)|(?<=dhi))(?P<tenth>0 0?1 )?"
+    r"(?P<amount>k?w ?h|k?w|[km]?j|cal)r?s? ?(?:per )?(?:(?P<early>d|day) )?"
+    r"(?:sq ?|square )?(?P<area>c?m)(?:et(?:er|re))? ?2?"
+    r"(?: ?(?:per )?(?P<per>day|dia|d|hour|hr|h|min|s|month|mo|year|yr))?(?: ?1)?\b"
+)
+KNOWN_UNITS = "W/m2, kW/m2, Wh/m2, kWh/m2, J/m2, kJ/m2, MJ/m2, J/cm2 or langley, perhaps with /day or /month"
+
+
+class Unit(NamedTuple):
+    """One of it is `kwh` kWh/m² in `hours`: NaN for the row's own interval, and infinite for its month."""
+
+    kwh: float
+    hours: float
+
+
+KWH_PER_DAY, WATTS = Unit(1.0, 24.0), Unit(1e-3, 1.0)
+
+
+def find_unit(text: str) -> Unit | None:
+    """The unit that is named somewhere in a text."""
+    spelled = re.sub(r"\b(langleys?|ly)\b", "cal cm2", words(text.replace("Wh", "wh").replace("MJ", "mj")))
+    if not (found := _UNIT.search(spelled)) or found["per"] in ("year", "yr"):
+        return None
+    amount, per = found["amount"].replace(" ", ""), found["per"] or found["early"]
+    scale = (1e4 if found["area"] == "cm" else 1) * float((found["tenth"] or "1").strip().replace(" ", "."))
+    if amount in _KW:
+        return None if per else Unit(_KW[amount] * scale, 1.0)
+    return Unit(_KWH[amount] * scale, np.inf if per in ("month", "mo") else _HOURS.get(per, np.nan))
+
+
+def stated_unit(text: str, place: str) -> Unit:
+    if unit := find_unit(text):
+        return unit
+    raise AtlasError(
+        f"{place}: the unit in '{text}' is not known. State it with --unit, or unit in the recipe: {KNOWN_UNITS}."
+    )
+
+
+def header_unit(header: str, place: str) -> Unit | None:
+    """None if the header names no unit; an error if it seems to name one that is not known."""
+    return (
+        stated_unit(header, place) if re.search(r"/|m-2|²|\b(btu|k?wh|[km]j)\b", header.lower()) else find_unit(header)
+    )
+
+
+def sunshine_hours(header: str) -> float | None:
+    """Hours in one unit of a sunshine column, if its header says."""
+    text = words(header)
+    for pattern, hours in (
+        ("0 1 ?h|tenths", 0.1),
+        ("min|minutes", 1 / 60),
+        ("s|sec|seconds", 1 / 3600),
+        ("h|hrs?|hours?", 1.0),
+    ):
+        if re.search(rf"\b({pattern})\b", text):
+            return hours
+    return None

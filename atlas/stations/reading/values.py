@@ -1,0 +1,154 @@
+"""The measured numbers of a station table, whichever way it is laid out, in our units."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from atlas.errors import AtlasError, listing
+from atlas.quantities import COMPONENTS
+from atlas.recipe import ReadingOptions
+from atlas.stations.monthly import month_lengths
+from atlas.stations.reading.columns import BARE_DIRECT, month_columns, value_role
+from atlas.stations.reading.delivery import VALUES, Delivery
+from atlas.stations.reading.preamble import title_of
+from atlas.stations.reading.units import KWH_PER_DAY, WATTS, Unit, find_unit, header_unit, stated_unit, sunshine_hours
+from atlas.tables.headers import words
+from atlas.tables.table import Table
+
+_MISSING_CODES = [6999, 7999, 9999, 99999, 999999, 9999.9, 9999.99, 999.99]
+_MOST_IN_A_DAY = {"sunshine": 24.0, **dict.fromkeys(COMPONENTS, 16.0)}
+
+Labels = dict[str, str]  # for each of `VALUES`, the header or cell that names it and perhaps its unit
+
+
+def without_codes(numbers: pd.DataFrame, stated: list[float]) -> pd.DataFrame:
+    """Nothing that we read can be as low as -99; the positive codes are runs of nines and loggers' overflows."""
+    return numbers.mask((numbers <= -99) | numbers.isin([*_MISSING_CODES, *stated]))
+
+
+def by_column(table: Table, columns: dict[str, int], numbers: pd.DataFrame) -> tuple[pd.DataFrame, Labels]:
+    """The usual layout: a column for each quantity."""
+    roles = [role for role in VALUES if role in columns]
+    values = pd.DataFrame({role: numbers[columns[role]] for role in roles})
+    name = table.header[columns["dni"]] if "dni" in columns else ""
+    if re.search(BARE_DIRECT, words(name)) and not re.search(r"norm|dni|nip|chp", name.lower()):
+        if set(COMPONENTS) <= set(roles) and _adds_up(values):
+            raise AtlasError(
+                f"{table.name}: '{name}' is global less diffuse, so it is on the horizontal and not DNI. Delete "
+                "that column."
+            )
+        table.notes.append(
+            f"{table.name}: '{name}' is taken as direct normal irradiance, not direct on the horizontal."
+        )
+    return values, {role: table.header[columns[role]] for role in roles}
+
+
+def _adds_up(values: pd.DataFrame) -> bool:
+    sunny = values[values["dni"] > 0.2 * values["ghi"].max()]
+    return bool(((sunny["dni"] + sunny["dhi"]) / sunny["ghi"] - 1).abs().quantile(0.9) < 0.02)
+
+
+def stacked(
+    table: Table, columns: dict[str, int], cells: dict[str, pd.Series], numbers: pd.DataFrame, options: ReadingOptions
+) -> tuple[pd.DataFrame, Labels]:
+    """A column for each month, or one column of values: the quantity is named by a cell, a header or the title."""
+    months = month_columns(table.header)
+    about = (
+        options.component or _only_quantity(title_of(table)) or _only_quantity(re.split(r"[/\\]", table.name)[-1]) or ""
+    )
+    parts = []
+    for column in months or [columns["value"]]:
+        header = table.header[column]
+        names = header if value_role(header) else cells.get("component", about)
+        label = names + " " + cells.get("unit", "") + f" {header}"
+        roles = (
+            names.map({name: value_role(name) for name in names.unique()})
+            if isinstance(names, pd.Series)
+            else value_role(names)
+        )
+        parts.append(
+            pd.DataFrame({"role": roles, "label": label, "value": numbers[column], "month": months.get(column, 0)})
+        )
+    long = pd.concat(parts).dropna(subset="role")
+    if long.empty:
+        raise AtlasError(
+            f"{table.name} does not say what its values are. State it with --component, or component in the "
+            "recipe: ghi, dni, dhi or sunshine."
+        )
+
+    values = pd.DataFrame({role: long["value"].where(long["role"] == role) for role in long["role"].unique()})
+    labels = {}
+    for role, own in long.groupby("role")["label"]:
+        if len({str(find_unit(label)) for label in own.unique()} - {"None"}) > 1:
+            raise AtlasError(
+                f"{table.name} gives {role} in several units: {listing(own.unique())}. Convert them to one."
+            )
+        labels[str(role)] = max(own.unique(), key=lambda label: find_unit(label) is not None)
+    return values.assign(month=long["month"]) if months else values, labels
+
+
+def _only_quantity(text: str) -> str | None:
+    roles = {value_role(word) for word in words(text).split()} - {None, "temperature"}
+    return roles.pop() if len(roles) == 1 else None
+
+
+def convert(delivery: Delivery, labels: Labels, table: Table, options: ReadingOptions) -> None:
+    """Bring a delivery's values into the units of its kind."""
+    rows = delivery.rows
+    row_hours = delivery.step / 3600 if delivery.kind == "series" else 24.0
+    units = {role: _unit(labels[role], table, options) for role in COMPONENTS if role in labels}
+    for role, unit in units.items():
+        if unit is None and len(named := {str(other): other for other in units.values() if other}) == 1:
+            unit = next(iter(named.values()))
+            table.notes.append(
+                f"{table.name}: '{labels[role]}' names no unit, and is taken to have that of the other components."
+            )
+        kwh, hours = unit or (WATTS if delivery.kind == "series" else KWH_PER_DAY)
+        if np.isinf(hours) and delivery.kind != "months":
+            raise AtlasError(f"{table.name}: '{labels[role]}' is per month, but the rows are not months.")
+        rows[role] *= kwh
+        if np.isinf(hours) or (np.isnan(hours) and _are_monthly_totals(delivery, role, labels, table)):
+            hours = 24 * month_lengths(rows)
+        elif np.isnan(hours):
+            hours = row_hours
+        rows[role] *= (1000 if delivery.kind == "series" else 24) / hours
+
+    if "sunshine" in labels:
+        rows["sunshine"] *= _sunshine_unit(rows["sunshine"], labels["sunshine"], delivery, table)
+        if _are_monthly_totals(delivery, "sunshine", labels, table):
+            rows["sunshine"] /= month_lengths(rows)
+        elif delivery.kind == "series":
+            rows["sunshine"] /= row_hours
+    if "temperature" in labels:
+        fahrenheit = re.search(r"\b(f|degf|fahrenheit)\b", words(labels["temperature"]))
+        degrees = rows["temperature"]
+        rows["temperature"] = (degrees - 32) / 1.8 if fahrenheit else degrees.where(degrees < 150, degrees - 273.15)
+
+
+def _unit(label: str, table: Table, options: ReadingOptions) -> Unit | None:
+    if options.unit:
+        return stated_unit(options.unit, table.name)
+    in_titles = {str(unit): unit for row in table.preamble for cell in row if (unit := find_unit(cell))}
+    return header_unit(label, table.name) or (next(iter(in_titles.values())) if len(in_titles) == 1 else None)
+
+
+def _are_monthly_totals(delivery: Delivery, role: str, labels: Labels, table: Table) -> bool:
+    """A month's total is 30 times its mean day, so their sizes tell them apart."""
+    totals = delivery.kind == "months" and delivery.rows[role].quantile(0.75) > _MOST_IN_A_DAY[role]
+    if totals:
+        table.notes.append(
+            f"{table.name}: '{labels[role].strip()}' is too large for a day, and is read as the month's total."
+        )
+    return bool(totals)
+
+
+def _sunshine_unit(values: pd.Series, label: str, delivery: Delivery, table: Table) -> float:
+    if "%" in label:
+        raise AtlasError(f"{table.name}: '{label}' is relative. Give sunshine in hours.")
+    if (hours := sunshine_hours(label)) is not None or delivery.kind != "series":
+        return hours or 1.0
+    # A sunny interval is full, and that shows the unit.
+    return next(
+        (unit for unit in (1.0, 1 / 60) if values.quantile(0.99) * unit * 3600 <= 1.05 * delivery.step), 1 / 3600
+    )
