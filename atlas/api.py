@@ -176,7 +176,7 @@ def _station_keys(files: Files | None, options: Mapping[str, Any], over_recipe: 
     def anchored(path: File) -> Path:
         return Path(path).absolute() if over_recipe else Path(path)
 
-    keys = {
+    keys: dict[str, Any] = {
         key: list(value) if isinstance(value, tuple) else value for key, value in options.items() if value is not None
     }
     keys |= {key: anchored(keys[key]) for key in keys.keys() & {"positions", "calibration"}}

@@ -1,6 +1,9 @@
 """A build from end to end: read, model, merge, store, publish."""
 
+import os
 from pathlib import Path
+
+from threadpoolctl import threadpool_limits
 
 from atlas import siting
 from atlas.grid.region import Region, boundary_region, bounds_region, country_region
@@ -43,7 +46,7 @@ def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter) -> None:
 
         observations = observations_of(reduced.means, model)
         radius = exclusion_radius(region.area)
-        with reporter.stage("Cross-validating", fold_count(observations)) as advance:
+        with reporter.stage("Cross-validating", fold_count(observations)) as advance, threadpool_limits(1):
             correction = Correction(observations)
             pairs = validation_pairs(reduced.means, model, cross_validate(observations, radius, advance))
 
@@ -58,7 +61,7 @@ def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter) -> None:
             station_files=network.checksums,
             exclusion_radius=radius,
             covariances={c: k.covariance._asdict() for c, k in zip(COMPONENTS, correction.krigings, strict=True)},
-            notes=reporter.notes,
+            notes=[note.replace(f"{Path.home()}{os.sep}", f"~{os.sep}") for note in reporter.notes],
         )
         parts = grid.chunks(CHUNK_SIDE)
         coarse = {name: field.values for name, field in inputs.layers.items() if field.is_coarse_for(grid)}

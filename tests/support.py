@@ -3,8 +3,11 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import pvlib
 import rasterio
 import xarray as xr
+from scipy.ndimage import gaussian_filter1d
 
 import atlas
 
@@ -50,3 +53,23 @@ def assert_physical(data, model):
     assert (dhi[inside] <= ghi[inside]).all()
     cosine = ((model.ghi - model.dhi) / model.dni).fillna(0).to_numpy()
     np.testing.assert_allclose(ghi, dhi + dni * cosine, rtol=0.005, atol=0.004)
+
+
+def write_table(path, table, **options):
+    table.to_csv(path, index=False, **options)
+    return path
+
+
+def clear_series(lat=24.9, lon=46.4, start="2019-03-01", days=31, minutes=1, cloudiness=9):
+    """pvlib's clear sky under made-up passing cloud, in W/m², indexed by the UTC end of each interval."""
+    middles = pd.date_range(f"{start} 00:00:30", periods=days * 1440, freq="min", tz="UTC")
+    sun = pvlib.solarposition.ephemeris(middles, lat, lon)
+    clear = pvlib.clearsky.simplified_solis(sun.elevation, aod700=0.12)
+    cloud = np.clip(gaussian_filter1d(np.random.default_rng(0).normal(0, cloudiness, len(middles)), 40) - 0.1, 0, 1)
+    dni, dhi = clear.dni * (1 - cloud), clear.dhi + 0.25 * cloud * clear.ghi
+    values = pd.DataFrame({"ghi": dhi + dni * np.cos(np.radians(sun.zenith)), "dni": dni, "dhi": dhi}).clip(lower=0)
+    return values.resample(f"{minutes}min", label="right").mean().round(2).rename_axis("time")
+
+
+def daily_mean(series):
+    return (series.mean() * 24 / 1000).to_numpy()

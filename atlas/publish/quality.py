@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -63,7 +64,7 @@ def series_pages(series: Series, result: SeriResult) -> Iterator[Figure]:
         place = f"Latitude {series.lat:.3f}, longitude {series.lon:.3f}; {series.step / 60:g}-minute values"
         text_at(page, MARGIN, A4[1] - 0.85, f"{place}, {series.days[rows][0]} to {series.days[rows][-1]}", color=MUTED)
         _shade_plots(page, series, rows, indices / 100, states)
-        _plane_plots(page, series, result, rows, indices, left_out.any(axis=0))
+        _plane_plots(page, series, result, rows, indices, left_out.max(axis=0))
         yield page
 
 
@@ -79,10 +80,12 @@ def _shade_plots(page: Figure, series: Series, rows: np.ndarray, indices: np.nda
     ticks = firsts[:: 1 + len(firsts) // 7] if len(days) > 70 else np.arange(0, len(days), 1 + len(days) // 4)
     lift = series.local[0] % series.step - series.step / 2 if series.step > 300 else 0
 
-    flag_colours = {"cmap": ListedColormap(list(_STATES.values())), "norm": BoundaryNorm([-0.5, 0.5, 1.5, 2.5], 3)}
-    for column, (layers, how, colours) in enumerate(
-        [(indices, "mean", {"cmap": "viridis", "vmin": 0, "vmax": 1}), (states, "max", flag_colours)]
-    ):
+    index_colours: dict[str, Any] = {"cmap": "viridis", "vmin": 0, "vmax": 1}
+    flag_colours: dict[str, Any] = {
+        "cmap": ListedColormap(list(_STATES.values())),
+        "norm": BoundaryNorm([-0.5, 0.5, 1.5, 2.5], 3),
+    }
+    for column, (layers, how, colours) in enumerate([(indices, "mean", index_colours), (states, "max", flag_colours)]):
         for place, name in enumerate(series.components):
             index = COMPONENTS.index(name)
             image = pd.Series(layers[index, rows]).groupby(cells).agg(how).reindex(range(len(days) * slots)).to_numpy()
@@ -95,7 +98,7 @@ def _shade_plots(page: Figure, series: Series, rows: np.ndarray, indices: np.nda
                 aspect="auto",
                 interpolation="none",
                 **colours,
-            )  # type: ignore[arg-type]
+            )
             for edge in (noon - half_day, noon + half_day):
                 axes.stairs(edge, np.arange(len(days) + 1), baseline=None, color=ACCENT, linewidth=0.8)
             axes.set_xticks(ticks, [str(day)[: 7 if len(days) > 70 else 10] for day in days[ticks]], size=6.5)

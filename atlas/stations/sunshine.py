@@ -27,7 +27,7 @@ def fit_angstrom(months: pd.DataFrame) -> Angstrom | None:
     if len(both) < _FEWEST_MONTHS or share.std() < 0.03:
         return None
     b, a = np.polyfit(share, clearness, 1)
-    scatter = np.sqrt((((a + b * share) / clearness - 1) ** 2).mean())
+    scatter = np.sqrt((((a + b * share) * both["top_horizontal"] - both["ghi"]) ** 2).mean()) / both["ghi"].mean()
     return Angstrom(a, b, float(np.hypot(scatter, _LEAST_ERROR))) if 0.2 < b < 0.9 else None
 
 

@@ -30,7 +30,7 @@ _MONTH_NAMES = (  # English, Spanish, Portuguese, French, German, Italian
 _CLOCK = re.compile(
     r"(\d{1,2})[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([ap]\.?m\.?)?\s*(z|(?:utc|gmt)?\s*[-+]\d{1,2}(?::?\d\d)?|utc|gmt)?"
 )
-_DATE_THEN_CLOCK = re.compile(r"(.*?)(?:[Tt_]|,?\s+|^)(\d{1,2}[:h]\d\d.*)")
+_CLOCK_START = re.compile(r"(?:[Tt_]|,?\s+|^)(?=\d{1,2}[:h]\d\d)")
 _OFFSET = re.compile(r"(?:utc|gmt|z)?\s*(?:([-+])\s*(\d{1,2})(?::?(\d\d))?)?")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}  # where year, month and day stand
@@ -117,8 +117,10 @@ def read_dates(table: Table, cells: pd.Series, order: str | None, timed: bool = 
 
 
 def _split(text: str) -> tuple[str, str]:
-    if found := _DATE_THEN_CLOCK.fullmatch(text):
-        return found[1], found[2]
+    if text[13:14] == ":" and text[10] in "T " and text[9].isdigit():  # the usual case, quickly
+        return text[:10], text[11:]
+    if found := _CLOCK_START.search(text):
+        return text[: found.start()], text[found.end() :]
     text = ascii_digits(text)
     if found := re.fullmatch(r"((?:19|20)\d{6})[T_: ]?(\d\d)(\d\d)?(\d\d)?(Z?)", text):
         return found[1], f"{found[2]}:{found[3] or '00'}:{found[4] or '00'}{found[5]}"

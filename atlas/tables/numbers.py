@@ -50,18 +50,18 @@ def ascii_digits(text: str) -> str:
     return "".join(str(unicodedata.decimal(character, character)) for character in text)
 
 
-def read_numbers(table: Table, cells: pd.DataFrame) -> pd.DataFrame:
+def read_numbers(table: Table, cells: pd.DataFrame, others: Iterable[str] = ()) -> pd.DataFrame:
     """The cells as floats, NaN where missing.
 
-    Each column's decimal mark is what its own values prove, or else what the other columns prove.
+    Each column's decimal mark is what its own values prove, or else what the other columns and `others` prove.
     """
     factored = {column: pd.factorize(cells[column]) for column in cells}
-    plain = {column: values for column, (_, texts) in factored.items() if (values := _plain(texts)) is not None}
+    plain = {column: quick for column, (_, texts) in factored.items() if (quick := _plain(texts)) is not None}
     texts = {
         column: [_bare(text) for text in distinct] for column, (_, distinct) in factored.items() if column not in plain
     }
     proven = {column: _proven_marks(distinct) for column, distinct in texts.items()}
-    anywhere = set().union(*proven.values(), "." if plain else "")
+    anywhere = set().union(*proven.values(), _proven_marks(others), "." if plain else "")
 
     numbers = {column: values[factored[column][0]] for column, values in plain.items()}
     for column in texts:
@@ -115,11 +115,11 @@ def _marks_for(own: set[str], anywhere: set[str], separator: str, texts: list[st
     """The marks that may be decimal in a column. Both, where it cannot be told."""
     if own:
         return own
-    has_point, has_comma = (any(mark in text for text in texts) for mark in ".,")
-    if has_point and not has_comma:
-        return {".", ","} if anywhere == {","} else {"."}
     if len(anywhere) == 1:
         return anywhere
+    has_point, has_comma = (any(mark in text for text in texts) for mark in ".,")
+    if not has_comma:
+        return {"."}
     return {","} if separator == ";" and not has_point else {".", ","}
 
 

@@ -21,6 +21,7 @@ LARGEST_TABLE = 2_000_000_000  # bytes, unpacked: about 30 years of 1-minute val
 _HEADER_WITHIN = 300  # lines
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _ROWS_AT_ONCE = 100_000
+_TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
 
 Rows = Callable[[], Iterator[tuple[int, list[str]]]]  # starts afresh, giving line numbers and cells
 HeaderScore = Callable[[list[str]], int]  # how many of the cells are known column names
@@ -58,6 +59,7 @@ class Table:
         width = len(self.header)
         first_name = self._head_rows[0][0]
         remarks, short, last_line = [], [], 0
+        total: tuple[int, list[str]] | None = None  # held back until it is known not to be the last row
         for line, row in self._rows():
             if line <= self._last_head_line:
                 continue
@@ -77,7 +79,13 @@ class Table:
                     short.append(line)
                 row = row + [""] * (width - len(row))
             last_line = line
-            yield line, row
+            if total:
+                yield total
+            total = (line, row) if row[0].lower() in _TOTALS else None
+            if not total:
+                yield line, row
+        if total:
+            self.notes.append(f"{self.place(total[0])}: skipped a closing row of totals.")
         if remarks:
             self.notes.append(f"{self.name}: skipped text that is no row of the table (line {listing(remarks)}).")
         if short and (self.separator == " " or short == [last_line]):
@@ -129,7 +137,7 @@ def tables_in(content: bytes, path: Path, score: HeaderScore, expected: str, hea
             raise NoTableError(f"{path} is empty.")
         if re.match(r"\s*<(!doctype|html|head|body|\?xml)", text[:200], re.IGNORECASE):
             raise NoTableError(f"{path} is a web page, not a table. Download it again.")
-        rows = {separator: partial(_text_rows, text, separator, path) for separator in _SEPARATORS}
+        rows: dict[str, Rows] = {separator: partial(_text_rows, text, separator, path) for separator in _SEPARATORS}
         found = [
             _best_table(str(path), rows, score)
             or (_headless_table(str(path), rows) if headless else _best_table(str(path), rows, score, least=1))

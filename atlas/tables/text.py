@@ -61,7 +61,7 @@ def decode(content: bytes, path: Path) -> Text:
     except UnicodeDecodeError:
         encoding = _likely_code_page(content)
         text = content.decode(encoding, errors="replace")
-        notes.append(f"{path} is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8.")
+        notes.append(f"{path} is not clean UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8.")
     text = text.rstrip("\0\x1a").lstrip("\ufeff")
     if "\0" in text:
         raise NoTableError(f"{path} is not a text file. Save a table as CSV or xlsx.")
@@ -84,6 +84,9 @@ def _marked_encoding(content: bytes) -> str:
 
 def _likely_code_page(content: bytes) -> str:
     """Western text has accents here and there; other scripts fill whole words with high bytes."""
+    as_utf8 = content[:1_000_000].decode(errors="replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) > 2 * as_utf8.count("\ufffd"):
+        return "utf-8"  # with a few damaged letters
     words = list(dict.fromkeys(re.findall(rb"[\x80-\xff][\x80-\xff ]{2,}[\x80-\xff]", content[:1_000_000])))
     if not words:
         return "cp1252"

@@ -48,7 +48,9 @@ def check_series(series: Series) -> SeriResult:
 
     ghi, dni, dhi = (sound_values(series, name) for name in COMPONENTS)
     beam = dni * np.maximum(height, 0)
-    error = bsrn.closure_error(ghi, beam + dhi, sun.zenith)
+    # In a long interval under a low sun, it matters too much when the beam came.
+    highest_zenith = 93 if series.step <= 600 else 75 if series.step <= 3600 else 40
+    error = np.where(sun.zenith < highest_zenith, bsrn.closure_error(ghi, beam + dhi, sun.zenith), 0)
     # Bad aim lowers the beam and raises the diffuse, so GHI is doubted only where it leaves no room for the sky.
     too_dim = (error < 0) & (ghi < beam + _LEAST_DIFFUSE * sun.top_horizontal)
     failures["closure", "ghi"] = too_dim

@@ -43,7 +43,7 @@ _VALUE_WORDS = {
     "dni": r"\b(dni|bni|direct normal|beam normal|normal (direct|beam)|dir norm\w*|direc?ta normal|nip)\b",
     "dhi": r"\b(dhi|diffuse?|difusa|dif|diff|diffusstrahlung)\b",
     "ghi": (
-        r"\b(ghi|globale?|glob?|globalstrahlung|swd|srad|slr ?(k?w|[km]j|fd)"
+        r"\b(ghi|globale?|glob?|globalstrahlung|swd|srad|slr ?(k? ?w|[km] ?j|fd)"
         r"|solar (rad|radiation|irradiance|irradiation|exposure))\b"
     ),
     "sunshine": r"\b(sunshine|sun ?hours?|sun duration|ssd|insolacao|heliofania|sonnenschein\w*)\b",

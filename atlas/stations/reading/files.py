@@ -65,7 +65,10 @@ def collect(settings: StationsSection) -> Collection:
                 _name_by_place(delivery, spots, names_by_place)
         found.deliveries += deliveries
     if files and not found.deliveries:
-        raise AtlasError(" ".join(found.skipped[:3]) or "The station files list positions, but hold no measurements.")
+        raise AtlasError(
+            " ".join(found.skipped[:3])
+            or f"{path} lists positions, but no file has a column of measurements. {_EXPECTED}"
+        )
     found.places, place_notes = locate(found.deliveries, pd.concat(listed))
     found.notes += place_notes
     return found

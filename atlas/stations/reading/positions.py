@@ -30,12 +30,20 @@ def read_places(table: Table, cells: dict[str, pd.Series], index: pd.Index, opti
         x, y = read_numbers(table, pd.concat([cells["x"], cells["y"]], axis=1)).to_numpy().T
         places["lon"], places["lat"] = _unprojected(x, y, options.crs, table.name)
     if "elevation" in cells:
-        heights = read_numbers(table, cells["elevation"].str.removesuffix("m").str.strip().to_frame()).iloc[:, 0]
+        heights = read_numbers(
+            table, cells["elevation"].str.removesuffix("m").str.strip().to_frame(), written_degrees(cells)
+        ).iloc[:, 0]
         in_feet = {"ft", "feet"} & set(words(table.header[int(str(heights.name))]).split())
         places["elevation"] = (heights * (0.3048 if in_feet else 1)).where(
             heights.between(-500, 30000) & ~heights.isin([9999, 99999])
         )
-    return places.fillna({key: value for key in PLACE if (value := getattr(options, key)) is not None})
+    stated = {key: value for key in PLACE if (value := getattr(options, key)) is not None}
+    return places.assign(**{key: value for key, value in stated.items() if places[key].isna().all()})
+
+
+def written_degrees(cells: dict[str, pd.Series]) -> list[str]:
+    """Coordinates show a table's decimal mark even where its other numbers do not."""
+    return [text for axis in ("lat", "lon") if axis in cells for text in cells[axis].unique()[:100]]
 
 
 def _unprojected(x: np.ndarray, y: np.ndarray, crs: str | int | None, source: str) -> tuple[np.ndarray, np.ndarray]:

@@ -35,7 +35,8 @@ def with_preamble(options: ReadingOptions, table: Table) -> ReadingOptions:
 
 def _labelled_values(table: Table) -> dict[str, Any]:
     """From lines like 'Latitude: 24.7', or from a row of labels over a row of values."""
-    rows, pairs = table.preamble, []
+    rows = table.preamble
+    pairs: list[tuple[str, str]] = []
     for row, below in zip(rows, [*rows[1:], []], strict=False):
         if sum(role_of(cell) in ("lat", "lon") for cell in row) == 2 and below and not re.match(r"[-+]?\d", row[1]):
             pairs += zip(row, below, strict=False)

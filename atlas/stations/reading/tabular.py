@@ -12,7 +12,7 @@ from atlas.recipe import ReadingOptions
 from atlas.stations.reading import values as layouts
 from atlas.stations.reading.columns import month_columns
 from atlas.stations.reading.delivery import UNCERTAINTIES, VALUES, Delivery
-from atlas.stations.reading.positions import read_places
+from atlas.stations.reading.positions import read_places, written_degrees
 from atlas.stations.reading.times import Timing, read_timing, read_years, steps_of
 from atlas.tables.headers import words
 from atlas.tables.numbers import read_numbers
@@ -42,7 +42,7 @@ def deliveries_in(table: Table, columns: dict[str, int], options: ReadingOptions
     cells = {role: text[column] for role, column in columns.items()}
     stations = _names(table, cells, text.index, options, path)
     numeric = [*(columns[role] for role in _NUMERIC_ROLES if role in columns), *months]
-    numbers = layouts.without_codes(read_numbers(table, text[numeric]), options.missing)
+    numbers = layouts.without_codes(read_numbers(table, text[numeric], written_degrees(cells)), options.missing)
 
     if months:
         timing = Timing("months", pd.DataFrame({"year": read_years(table, cells)}, text.index))

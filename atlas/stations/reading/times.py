@@ -85,7 +85,7 @@ def _days(table: Table, cells: dict[str, pd.Series], order: str | None) -> tuple
         raise AtlasError(
             f"{table.name} has days, but no year or no month. Add the column, or name it with --column year=NAME."
         )
-    years = (read_years(table, cells, required=True) - 1970).astype(int).astype("datetime64[Y]")
+    years = np.asarray(read_years(table, cells, required=True) - 1970).astype(int).astype("datetime64[Y]")
     if "month" in cells and "day" in cells:
         role, periods = "day", years.astype("datetime64[M]") + _whole(table, cells["month"], "month", 1, 12) - 1
     else:

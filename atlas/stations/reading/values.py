@@ -107,16 +107,15 @@ def convert(delivery: Delivery, labels: Labels, table: Table, options: ReadingOp
         kwh, hours = unit or (WATTS if delivery.kind == "series" else KWH_PER_DAY)
         if np.isinf(hours) and delivery.kind != "months":
             raise AtlasError(f"{table.name}: '{labels[role]}' is per month, but the rows are not months.")
-        rows[role] *= kwh
-        if np.isinf(hours) or (np.isnan(hours) and _are_monthly_totals(delivery, role, labels, table)):
+        if np.isinf(hours) or (np.isnan(hours) and _are_monthly_totals(delivery, role, kwh, labels, table)):
             hours = 24 * month_lengths(rows)
         elif np.isnan(hours):
             hours = row_hours
-        rows[role] *= (1000 if delivery.kind == "series" else 24) / hours
+        rows[role] *= kwh * (1000 if delivery.kind == "series" else 24) / hours
 
     if "sunshine" in labels:
         rows["sunshine"] *= _sunshine_unit(rows["sunshine"], labels["sunshine"], delivery, table)
-        if _are_monthly_totals(delivery, "sunshine", labels, table):
+        if _are_monthly_totals(delivery, "sunshine", 1, labels, table):
             rows["sunshine"] /= month_lengths(rows)
         elif delivery.kind == "series":
             rows["sunshine"] /= row_hours
@@ -133,9 +132,9 @@ def _unit(label: str, table: Table, options: ReadingOptions) -> Unit | None:
     return header_unit(label, table.name) or (next(iter(in_titles.values())) if len(in_titles) == 1 else None)
 
 
-def _are_monthly_totals(delivery: Delivery, role: str, labels: Labels, table: Table) -> bool:
+def _are_monthly_totals(delivery: Delivery, role: str, scale: float, labels: Labels, table: Table) -> bool:
     """A month's total is 30 times its mean day, so their sizes tell them apart."""
-    totals = delivery.kind == "months" and delivery.rows[role].quantile(0.75) > _MOST_IN_A_DAY[role]
+    totals = delivery.kind == "months" and scale * delivery.rows[role].quantile(0.75) > _MOST_IN_A_DAY[role]
     if totals:
         table.notes.append(
             f"{table.name}: '{labels[role].strip()}' is too large for a day, and is read as the month's total."
