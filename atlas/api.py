@@ -11,6 +11,7 @@ import xarray as xr
 from atlas.errors import AtlasError
 from atlas.merge.scores import score_table
 from atlas.progress import Reporter
+from atlas.quantities import GRIDDED
 from atlas.store.checking import pair_with_atlas
 from atlas.store.lookup import look_up
 from atlas.store.reader import StoredAtlas
@@ -33,7 +34,7 @@ class Atlas:
 
     @property
     def data(self) -> xr.Dataset:
-        """`ghi`, `dni`, `dhi` and their `_uncertainty` on (month, lat, lon), in kWh/m²/day. Read lazily."""
+        """atlas.nc, read lazily: `ghi`, `dni`, `dhi` and their `_uncertainty` by month, in kWh/m²/day."""
         return self._stored.data
 
     @property
@@ -141,6 +142,15 @@ def read_stations(files: Files, **station_options: Any) -> pd.DataFrame:
 def check_stations(files: Files, output: File | None = None, **station_options: Any) -> pd.DataFrame:
     """What quality control finds in these files. With `output`, the report is written to that folder."""
     return station_findings(files, output, station_options, Reporter())
+
+
+def inspect(file: File, *, quantity: str | None = None) -> pd.DataFrame:
+    """What gridded files hold, and how an atlas would use it. `quantity` says what a GeoTIFF holds."""
+    from atlas.sources.inspection import inspect_files
+
+    if quantity is not None and quantity not in GRIDDED:
+        raise AtlasError(f"'{quantity}' is no quantity of an atlas. They are {', '.join(GRIDDED)}.")
+    return inspect_files(Path(file), quantity)
 
 
 def station_means(files: Files, options: Mapping[str, Any], reporter: Reporter) -> pd.DataFrame:

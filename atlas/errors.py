@@ -20,3 +20,7 @@ def listing(items: Iterable[object], most: int = 8, separator: str = ", ") -> st
     words = [str(item) for item in items]
     more = f" and {len(words) - most} more" if len(words) > most else ""
     return separator.join(words[:most]) + more
+
+
+def missing_extra(extra: str, subject: str) -> AtlasError:
+    return AtlasError(f'{subject} needs more packages. In the folder of Solar Atlas, run: pip install ".[{extra}]"')

@@ -36,11 +36,21 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def checksum_of_all(paths: list[Path]) -> str:
+    """One file's own checksum; of several files or a folder, that of their checksums in order."""
+    files = [
+        file for path in paths for file in (sorted(path.rglob("*")) if path.is_dir() else [path]) if file.is_file()
+    ]
+    checksums = [checksum(file) for file in files]
+    return checksums[0] if len(files) == 1 else hashlib.sha256("".join(checksums).encode()).hexdigest()
+
+
 def basis(inputs: dict[str, Origin], station_count: int, station_years: tuple[int, int] | None) -> list[str]:
     """The sentences that must travel with any number from the atlas."""
     used = {INPUTS[name].label.lower(): origin for name, origin in inputs.items()}
     sources = "; ".join(
-        f"{label}: {origin.source}" + (f" ({origin.period})" if origin.years or not origin.starter else "")
+        f"{label}: {origin.source}"
+        + (f" ({origin.period})" if origin.years or (origin.sha256 and not origin.starter) else "")
         for label, origin in used.items()
     )
     sentences = [f"Inputs: {sources}."]

@@ -20,6 +20,7 @@ MONTH_NAMES = (
 )
 DAYS_IN_MONTH = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 DAYS_IN_YEAR = 365
+IRRADIATION_UNIT = "kW h m-2 day-1"
 
 
 def yearly_mean(monthly: np.ndarray) -> np.ndarray:
@@ -39,13 +40,14 @@ class Quantity:
     factors: Mapping[str, float]
     offsets: Mapping[str, float] = field(default_factory=dict)
     unit_if_unstated: str | None = None
+    accumulated: tuple[str, ...] = ()  # units of energy whose factor is for a whole day
 
 
 def unit_key(unit: str) -> str:
     """One spelling for 'kg m**-2', 'kg/m²' and 'kg m-2'."""
     text = unicodedata.normalize("NFKC", unit).lower().replace("−", "-")
-    text = re.sub(r"[\s*^_.·()°]", "", text)
-    return re.sub(r"(cm|m|day|d|month|year|yr)-(\d)", lambda m: f"/{m[1]}{m[2].strip('1')}", text)
+    text = re.sub(r"[\s*^_.·()°+]", "", text)
+    return re.sub(r"(cm|m|day|d|s)-(\d)", lambda m: f"/{m[1]}{m[2].strip('1')}", text)
 
 
 _PURE_NUMBER = dict.fromkeys(("1", "-", "~", "none", "dimensionless", "unitless", "numeric"), 1.0)
@@ -54,6 +56,7 @@ _FRACTION = {
     **dict.fromkeys(("0-1", "fraction", "fractional"), 1.0),
     **dict.fromkeys(("%", "percent", "percentage"), 0.01),
 }
+_COVER = {**_FRACTION, "okta": 1 / 8, "oktas": 1 / 8, "octas": 1 / 8, "tenths": 0.1}
 _CELSIUS = dict.fromkeys(("degc", "c", "celsius", "degreec", "degreesc", "degreescelsius"), 1.0)
 _KELVIN = ("k", "kelvin", "degk")
 _OZONE_KG_PER_ATM_CM = 0.021415  # kg/m²
@@ -66,17 +69,23 @@ INPUTS = {
             "Cloud cover",
             "1",
             (0, 1),
-            ("cloud_area_fraction", "tcc", "cldtot", "clt", "cld", "cfc", "cloud_amt", "cloud"),
-            {**_FRACTION, "okta": 1 / 8, "oktas": 1 / 8, "octas": 1 / 8, "tenths": 0.1},
+            (
+                *("cloud_amt_day", "cfc_day", "cloud_area_fraction", "tcc", "cldtot", "clt", "cld", "cfc"),
+                *("cloud_amt", "cloud_fraction", "cloud_fraction_mean", "total_cloud_cover", "tcdc", "cloud"),
+            ),
+            _COVER,
             unit_if_unstated="1",
+        ),
+        Quantity(
+            "opaque_cloud", "Opaque cloud", "1", (0, 1), ("opqcld", "opaque_cloud_cover"), _COVER, unit_if_unstated="1"
         ),
         Quantity(
             "aod",
             "Aerosol optical depth",
             "1",
-            (0, 5),
+            (0, 15),  # single hours in dust and smoke go far beyond any monthly mean
             (
-                *("aod550", "totexttau", "od550aer", "aod_55"),
+                *("totexttau", "aot", "atmosphere_optical_thickness_due_to_ambient_aerosol"),
                 "atmosphere_optical_thickness_due_to_ambient_aerosol_particles",
             ),
             _PURE_NUMBER,
@@ -95,7 +104,7 @@ INPUTS = {
             "precipitable_water",
             "Water vapour",
             "cm",
-            (0, 9),
+            (0, 10),
             (
                 *("tcwv", "tqv", "prw", "pw", "pwat", "atmosphere_mass_content_of_water_vapor"),
                 "lwe_thickness_of_atmosphere_mass_content_of_water_vapor",
@@ -129,11 +138,23 @@ INPUTS = {
             "Elevation",
             "m",
             (-500, 8900),
-            ("surface_altitude", "altitude", "height", "orog", "dem", "elev"),
+            (
+                "surface_altitude",
+                "altitude",
+                "height",
+                "orog",
+                "dem",
+                "elev",
+                "z",
+                "phis",
+                "geopotential",
+                "surface_geopotential",
+            ),
             {
                 **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
                 **dict.fromkeys(("ft", "feet", "foot"), 0.3048),
                 "km": 1000,
+                "m2/s2": 1 / 9.80665,  # geopotential
             },
             unit_if_unstated="m",
         ),
@@ -141,10 +162,29 @@ INPUTS = {
             "temperature",
             "Air temperature",
             "degC",
-            (-90, 60),
-            ("air_temperature", "t2m", "tas", "tmp"),
+            (-95, 60),
+            ("t2m", "2t", "air_temperature", "tas", "tmp"),
             {**_CELSIUS, **dict.fromkeys(_KELVIN, 1.0)},
             offsets=dict.fromkeys(_KELVIN, -273.15),
         ),
     )
+}
+
+_ENERGY = {"kwh/m2": 1.0, "kw-hr/m2": 1.0, "wh/m2": 1e-3, "mj/m2": 1 / 3.6, "j/m2": 1 / 3.6e6}
+_IRRADIATION = {
+    "w/m2": 0.024,
+    **_ENERGY,
+    **{unit + per: factor for unit, factor in _ENERGY.items() for per in ("/day", "/d")},
+}
+_PRODUCERS_NAMES = {
+    "ghi": ("sis", "ssrd", "allsky_sfc_sw_dwn", "swgdn", "rsds", "surface_downwelling_shortwave_flux_in_air"),
+    "dni": ("allsky_sfc_sw_dni",),
+    "dhi": ("allsky_sfc_sw_diff", "dif"),
+}
+# The range is that of single hours, as daily totals.
+GRIDDED = INPUTS | {
+    name: Quantity(
+        name, COMPONENT_NAMES[name], IRRADIATION_UNIT, (0, 36), aliases, _IRRADIATION, accumulated=tuple(_ENERGY)
+    )
+    for name, aliases in _PRODUCERS_NAMES.items()
 }

@@ -11,8 +11,10 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     Field,
     PlainSerializer,
+    Tag,
     ValidationError,
     ValidationInfo,
     model_validator,
@@ -64,6 +66,7 @@ class GridSection(_Section):
     boundary: RecipePath | None = None
     bounds: Annotated[list[float], Field(min_length=4, max_length=4)] | None = None
     resolution: Annotated[float, Field(gt=0)] | None = None
+    crs: str | int | None = None
     far_territories: bool = False
 
     @model_validator(mode="after")
@@ -82,20 +85,51 @@ class _WithPath(_Section):
         return {"path": value} if isinstance(value, str | Path) else value
 
 
+Wavelength = Annotated[float, Field(ge=300, le=2500)]  # nm
+
+
 class InputFile(_WithPath):
     variable: str | None = None
     unit: str | None = None
+    wavelength: Wavelength | None = None
+    layers: Annotated[list[str], Field(min_length=3, max_length=3)] | None = None
+    crs: str | int | None = None
+
+
+class InputValue(_Section):
+    value: float
+    unit: str | None = None
+    wavelength: Wavelength | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _value_alone(cls, value: Any) -> Any:
+        return {"value": value} if isinstance(value, int | float) else value
+
+
+def _kind_of_input(entry: Any) -> str:
+    is_value = isinstance(entry, int | float | InputValue) or (isinstance(entry, dict) and "value" in entry)
+    return "[value]" if is_value else "[file]"
+
+
+Input = Annotated[
+    Annotated[InputFile, Tag("[file]")] | Annotated[InputValue, Tag("[value]")], Discriminator(_kind_of_input)
+]
 
 
 class InputsSection(_Section):
-    cloud_cover: InputFile | None = None
-    aod: InputFile | None = None
-    angstrom_exponent: InputFile | None = None
-    precipitable_water: InputFile | None = None
-    ozone: InputFile | None = None
-    albedo: InputFile | None = None
-    elevation: InputFile | None = None
-    temperature: InputFile | None = None
+    cloud_cover: Input | None = None
+    opaque_cloud: Input | None = None
+    aod: Input | None = None
+    second_aod: Input | None = None
+    angstrom_exponent: Input | None = None
+    precipitable_water: Input | None = None
+    ozone: Input | None = None
+    albedo: Input | None = None
+    elevation: Input | None = None
+    temperature: Input | None = None
+    years: Years | None = None
+    by_year: bool = False
 
 
 ColumnRole = Literal[
@@ -194,7 +228,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 
 def _describe(problem: dict[str, Any]) -> str:
-    *sections, key = [str(part) for part in problem["loc"] if not isinstance(part, int) and part != "[key]"]
+    *sections, key = [str(part) for part in problem["loc"] if not isinstance(part, int) and not part.startswith("[")]
     place = f" under [{'.'.join(sections)}]" if sections else ""
     if problem["type"] == "extra_forbidden":
         known = _keys_of(sections)
@@ -218,5 +252,7 @@ def _keys_of(sections: list[str]) -> list[str]:
     model: Any = Recipe
     for name in sections:
         annotation = model.model_fields[name].annotation
-        model = next(iter(get_args(annotation)), annotation)
+        while inner := get_args(annotation):  # the first kind in a list or union
+            annotation = inner[0]
+        model = annotation
     return list(getattr(model, "model_fields", ()))

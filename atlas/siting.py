@@ -5,12 +5,12 @@ import pandas as pd
 import shapely
 
 from atlas.errors import AtlasError, listing
+from atlas.grid.plane import Bounds
 from atlas.grid.region import Region
 from atlas.grid.sphere import great_circle, longitude_near
 from atlas.modelling import model_at_stations
 from atlas.provenance import period
 from atlas.recipe import InputsSection
-from atlas.sources.axes import Bounds
 from atlas.sources.inputs import Inputs, gather_inputs
 from atlas.stations.checks.places import checked_heights, position_mistakes, stray_stations
 from atlas.stations.network import Network, Reduced, reduce_network

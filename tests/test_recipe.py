@@ -21,7 +21,7 @@ def test_paths_start_from_the_recipe(tmp_path, encoding):
     recipe = load_recipe(tmp_path / "r.toml")
     assert recipe.title == "أطلس" and recipe.inputs.aod.variable == "aod550"
     assert recipe.inputs.cloud_cover.path == tmp_path / "grids/cloud.nc"
-    assert recipe.stations.files == [tmp_path / "network/*.csv"]
+    assert recipe.stations.files[0].path == tmp_path / "network/*.csv"
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from atlas.cli.arguments import parser
+from atlas.cli.arguments import parser, with_negative_values
 from atlas.errors import AtlasError
 
 
@@ -13,7 +13,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")  # Windows redirects in a legacy code page
-    arguments = parser().parse_args(argv)
+    arguments = parser().parse_args(with_negative_values(sys.argv[1:] if argv is None else argv))
     try:
         from atlas.cli import commands
 

@@ -1,6 +1,8 @@
 """The commands and their flags."""
 
+import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -32,8 +34,8 @@ def parser() -> ArgumentParser:
     build.add_argument(
         "--resolution",
         type=float,
-        metavar="DEGREES",
-        help="cell size (default: 0.1, finer for a small region)",
+        metavar="SIZE",
+        help="in degrees, or metres with a crs (default: 0.1°, finer for a small region)",
     )
     build.add_argument(
         "--far-territories", action="store_const", const=True, help="include the country's far-off parts"
@@ -64,7 +66,48 @@ def parser() -> ArgumentParser:
     qc.add_argument("-o", "--output", type=Path, metavar="DIR", help="write the report, with its plots and flags, here")
     _add_format(qc)
     _add_station_options(qc, optional_qc=False)
+
+    inspect = command("inspect", "say what gridded files hold, and how an atlas would use them")
+    inspect.add_argument("file", type=Path, metavar="FILE", help="a file, a folder, or a pattern in quotes")
+    inspect.add_argument("--as", dest="quantity", metavar="QUANTITY", help="what a GeoTIFF holds, such as elevation")
+    _add_format(inspect)
+
+    init = command("init", "write a commented recipe and a station template")
+    init.add_argument("folder", nargs="?", default=Path(), type=Path, metavar="DIR", help="default: here")
+    init.add_argument("--country", default="SAU", help="an English name or an ISO code (default: SAU)")
+
+    download = command("download", "download gridded inputs for a region, and print their recipe lines")
+    download.add_argument("recipe", nargs="?", type=Path, metavar="RECIPE", help="a TOML recipe")
+    download.add_argument("--country", help="in place of the recipe's region")
+    download.add_argument("-o", "--output", type=Path, metavar="DIR", help="default: downloads, beside the recipe")
+    download.add_argument(
+        "--source", choices=["power", "era5", "cams", "merra2"], default="power", help="default: power"
+    )
+    download.add_argument(
+        "--years", nargs=2, type=int, metavar=("FIRST", "LAST"), help="default: the recipe's, or the source's"
+    )
+    download.add_argument("--by-hour", action="store_true", help="cloud by hour of day (ERA5)")
     return root
+
+
+def with_negative_values(words: Sequence[str]) -> list[str]:
+    """argparse takes -04:00 and -16°48′ for flags, unless they are joined to theirs."""
+    joined: list[str] = []
+    for word in words:
+        if joined and joined[-1] in ("--lat", "--lon", "--timezone") and re.match(r"-[\d.]", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _degrees(axis: str, text: str) -> float:
+    from atlas.tables.places import parse_degrees
+
+    try:
+        return parse_degrees(text, axis)
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
 
 
 def _add_atlas(command: ArgumentParser) -> None:
@@ -107,8 +150,8 @@ def _add_station_options(command: ArgumentParser, optional_qc: bool = True) -> N
     option("--timezone", "such as UTC, UTC-5, +03:00 or Asia/Riyadh", metavar="ZONE")
     option("--label", "the point of its interval that a time marks", choices=["start", "middle", "end"])
     option("--name", "the station's name", metavar="NAME")
-    option("--lat", "its latitude", metavar="DEGREES", type=float)
-    option("--lon", "its longitude", metavar="DEGREES", type=float)
+    option("--lat", "its latitude", metavar="DEGREES", type=partial(_degrees, "lat"))
+    option("--lon", "its longitude", metavar="DEGREES", type=partial(_degrees, "lon"))
     option("--elevation", "its height", metavar="METRES", type=float)
     option("--positions", "a table or GIS file of the stations' positions", metavar="FILE", type=Path)
     option("--crs", "of x and y columns, such as EPSG:32638", metavar="CRS")

@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from pathlib import Path
 
 from atlas import api
 from atlas.cli import display
@@ -22,7 +23,8 @@ def build(arguments: Namespace) -> None:
         arguments.recipe, arguments.output, station_options=station_options(arguments), progress=True, **keywords
     ).close()
     with StoredAtlas(arguments.output) as atlas:
-        display.build_summary(atlas, published_files(atlas.description.recipe["outputs"]["pdf"]))
+        recipe = atlas.description.recipe
+        display.build_summary(atlas, published_files(recipe["outputs"]["pdf"], recipe["inputs"]["by_year"]))
 
 
 def lookup(arguments: Namespace) -> None:
@@ -55,6 +57,46 @@ def qc(arguments: Namespace) -> None:
         )
     elif arguments.format == "table":
         print("For the plots and every flag, add -o DIR.", file=sys.stderr)
+
+
+def inspect(arguments: Namespace) -> None:
+    display.result(api.inspect(arguments.file, quantity=arguments.quantity), arguments.format, display.grid_contents)
+
+
+def init(arguments: Namespace) -> None:
+    from atlas.templates import write_templates
+
+    recipe, stations = write_templates(arguments.folder, arguments.country)
+    print(
+        printable(
+            f"Wrote {recipe} and {stations}. Edit them, and then: solar-atlas build {recipe} -o "
+            f"{arguments.folder / 'atlas'}"
+        )
+    )
+
+
+def download(arguments: Namespace) -> None:
+    from atlas.pipeline import region_of
+    from atlas.recipe import load_recipe
+    from atlas.sources.download import download_inputs
+    from atlas.sources.inspection import entry_line
+
+    if arguments.recipe is None and arguments.country is None:
+        raise AtlasError("Name a recipe file, or a country: solar-atlas download --country SAU -o DIR")
+    recipe = load_recipe(arguments.recipe, {"grid": {"country": arguments.country} if arguments.country else {}})
+    home = arguments.recipe.parent if arguments.recipe else Path()
+    folder, years = arguments.output or home / "downloads", arguments.years or recipe.inputs.years
+    period = (years[0], years[1]) if years else None
+    entries = download_inputs(
+        arguments.source, region_of(recipe.grid).shape.bounds, period, folder, TerminalReporter(), arguments.by_hour
+    )
+
+    inside = folder.resolve().is_relative_to(home.resolve())
+    start = folder.resolve().relative_to(home.resolve()) if inside else folder.resolve()
+    print(f"Put these lines in {arguments.recipe or 'a recipe in this folder'}:", file=sys.stderr)
+    print("[inputs]")
+    for name, keys in entries.items():
+        print(entry_line(name, {**keys, "path": (start / keys["path"]).as_posix()}))
 
 
 def _say_basis(atlas: StoredAtlas, output_format: str) -> None:

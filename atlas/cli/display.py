@@ -7,7 +7,7 @@ import pandas as pd
 from rich.cells import cell_len
 
 from atlas.merge.scores import ALL, LEAST_DAYS, overall, score_texts
-from atlas.quantities import COMPONENTS, DAYS_IN_YEAR, MONTH_NAMES
+from atlas.quantities import COMPONENTS, DAYS_IN_YEAR, GRIDDED, MONTH_NAMES
 from atlas.stations.findings import digest
 from atlas.store.reader import StoredAtlas
 from atlas.tables.spreadsheet import to_csv
@@ -20,7 +20,9 @@ def result(table: pd.DataFrame, output_format: str, readable: Callable[[pd.DataF
     if output_format == "table":
         readable(table)
         return
-    table = table.round({name: 6 if name in ("lat", "lon") else 3 for name in table.select_dtypes("float")})
+    table = table.round(
+        {name: 6 if name in ("lat", "lon", "min", "mean", "max") else 3 for name in table.select_dtypes("float")}
+    )
     sys.stdout.write(
         to_csv(table) if output_format == "csv" else table.to_json(orient="records", force_ascii=False) + "\n"
     )
@@ -82,6 +84,22 @@ def findings(table: pd.DataFrame) -> None:
     _print_table(["Station", "Of", "From", "To", "Action", "Finding", "Count"], digest(table), text_columns=6)
 
 
+def grid_contents(variables: pd.DataFrame) -> None:
+    for row in variables.fillna({"quantity": "", "use": "", "grid": "", "time": ""}).to_dict("records"):
+        title = ", ".join(filter(None, [row["description"], row["file_unit"] and f"in {row['file_unit']}"]))
+        values = f"{row['min']:.5g} to {row['max']:.5g}, mean {row['mean']:.5g}" if pd.notna(row["mean"]) else ""
+        lines = {
+            "grid": row["grid"],
+            "time": row["time"],
+            "values": f"{values} (as {row['quantity']}, in {row['unit']})" if values and row["quantity"] else values,
+            "use": row["use"] or "none",
+        }
+        print(printable(f"{row['variable']}: {title}".rstrip(": ")))
+        print(printable("\n".join(f"  {label:<7}{text}" for label, text in lines.items() if text)), end="\n\n")
+    if variables["quantity"].isna().all() and not variables["use"].any():
+        print(f"None of this is known as a quantity that an atlas uses: {', '.join(GRIDDED)}.")
+
+
 def _scores(scores: pd.DataFrame, by: str, label: Callable[..., str]) -> None:
     lines = [
         [row["component"].upper(), label(row[by]), str(row["count"]), *score_texts(row)]
@@ -99,11 +117,7 @@ def all_scores(scores: pd.DataFrame) -> None:
 
 def build_summary(atlas: StoredAtlas, files: list[str]) -> None:
     about = atlas.description
-    print(
-        printable(
-            f"\n{about.title}: {atlas.data.sizes['lon']} × {atlas.data.sizes['lat']} cells of {about.resolution:.4g}°\n"
-        )
-    )
+    print(printable(f"\n{about.title}: {atlas.shape[1]} × {atlas.shape[0]} cells of {about.cell_size}\n"))
     if len(atlas.scores):
         print(
             f"Monthly means with at least {LEAST_DAYS} days. Cross-validation leaves out each station with all "

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from atlas.errors import AtlasError, listing
 from atlas.grid.countries import find_country
+from atlas.grid.plane import Plane
 from atlas.grid.sphere import KM_PER_DEGREE
 
 _ISLAND_HOP = 2.5  # degrees of sea that still join two islands into one group
@@ -25,6 +26,13 @@ class Region:
     name: str
     shape: shapely.Geometry
     notes: tuple[str, ...] = ()
+    on_plane: shapely.Geometry | None = None  # where it was given in the metres of a projection
+
+    def on(self, plane: Plane) -> shapely.Geometry:
+        shape = self.on_plane or plane.shape_from_degrees(self.shape)
+        if plane.projected and not (np.isfinite(shape.bounds).all() and 0.2 < shape.area / 1e6 / self.area < 25):
+            raise AtlasError(f"{plane.crs.name} cannot map {self.name}. Choose a crs that is made for that area.")
+        return shape if shape.is_valid else shapely.make_valid(shape, method="structure")
 
     @property
     def area(self) -> float:
@@ -71,6 +79,18 @@ def bounds_region(west: float, south: float, east: float, north: float) -> Regio
     if west >= 180:
         west -= 360
     return Region(name, shapely.box(west, south, west + width, north))
+
+
+def projected_bounds_region(bounds: list[float], plane: Plane) -> Region:
+    west, south, east, north = bounds
+    if west >= east or south >= north:
+        raise AtlasError(f"The bounds {bounds} are no box. Give them as [west, south, east, north].")
+    outline = shapely.segmentize(shapely.box(*bounds), max(east - west, north - south) / 100)
+    lon, lat = plane.to_degrees(*shapely.get_coordinates(outline).T)
+    if not np.isfinite(lon + lat).all():
+        raise AtlasError(f"The bounds {bounds} lie outside {plane.crs.name}. Check them and the crs.")
+    shape = shapely.Polygon(np.column_stack([np.unwrap(lon, period=360), lat]))
+    return Region(f"the area around {_position(shape)}", shape, on_plane=shapely.box(*bounds))
 
 
 def _narrowest(shape: shapely.Geometry) -> shapely.Geometry:

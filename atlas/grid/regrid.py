@@ -87,3 +87,17 @@ def regrid(values: np.ndarray, lat: np.ndarray, lon: np.ndarray, to_lat: Cells, 
         method = area_mean if averages(spacing(source), target) else interpolate
         part = method(part, source[used], target, axis)
     return part
+
+
+def bilinear(values: np.ndarray, y: Cells, x: Cells, at_y: np.ndarray, at_x: np.ndarray) -> np.ndarray:
+    """Evenly spaced values on (..., y, x), at points. A gap among a point's four corners has no say."""
+    row, column = (
+        np.clip(np.nan_to_num((at - own.centres[0]) / own.width), 0, len(own.centres) - 1.000001)
+        for at, own in ((at_y, y), (at_x, x))
+    )
+    total = weights = np.zeros(1)
+    for down, right in ((0, 0), (0, 1), (1, 0), (1, 1)):
+        corner = values[..., row.astype(int) + down, column.astype(int) + right]
+        weight = np.abs((1 - down - row % 1) * (1 - right - column % 1)) * np.isfinite(corner)
+        total, weights = total + weight * np.nan_to_num(corner), weights + weight
+    return total / np.where(weights > 0.3, weights, np.nan)

@@ -1,4 +1,4 @@
-"""A regular grid of longitude and latitude, and the cells of it that a region touches."""
+"""A regular grid in degrees or metres, and the cells of it that a region touches."""
 
 from __future__ import annotations
 
@@ -11,21 +11,28 @@ import shapely
 from rasterio import Affine, features
 
 from atlas.errors import AtlasError
+from atlas.grid.plane import DEGREES, Plane
+from atlas.grid.sphere import longitude_near
 
 MAX_CELLS = 100_000_000  # Russia at 30″ has 96 million
-FINEST, COARSEST = 1e-4, 10.0  # degrees
+_RESOLUTION_LIMITS = {False: (1e-4, 10.0), True: (10.0, 1e6)}  # in degrees, and in metres
 _CELLS_BY_DEFAULT = 2500
 _DEFAULT_RESOLUTIONS = (0.1, 0.05, 0.02, 0.01)
 
 
 class Cells(NamedTuple):
-    """Cells along one axis: their ascending centres and their width, in degrees."""
+    """Cells along one axis: their ascending centres and their width."""
 
     centres: np.ndarray
     width: float
 
     def halves(self) -> list[Cells]:
-        return [Cells(half, self.width) for half in np.array_split(self.centres, 2)]
+        cells = self if len(self.centres) > 1 else self.divided(2)
+        return [Cells(half, cells.width) for half in np.array_split(cells.centres, 2)]
+
+    def divided(self, parts: int) -> Cells:
+        offsets = self.width * ((np.arange(parts) + 0.5) / parts - 0.5)
+        return Cells((self.centres[:, None] + offsets).ravel(), self.width / parts)
 
 
 @dataclass(frozen=True)
@@ -35,25 +42,33 @@ class Grid:
     resolution: float
     rows: range
     columns: range
+    plane: Plane = DEGREES
 
     @classmethod
-    def covering(cls, shape: shapely.Geometry, resolution: float | None = None) -> Grid:
-        """The smallest grid around a shape. By default 0.1°, or finer where that gives too few cells."""
+    def covering(cls, shape: shapely.Geometry, resolution: float | None = None, plane: Plane = DEGREES) -> Grid:
+        """The smallest grid around a shape on its plane. By default 0.1° or 10 km, or finer for a small region."""
         west, south, east, north = shape.bounds
         if resolution is None:
-            enough = (r for r in _DEFAULT_RESOLUTIONS if (east - west) * (north - south) / r**2 >= _CELLS_BY_DEFAULT)
-            resolution = next(enough, _DEFAULT_RESOLUTIONS[-1])
-        if not FINEST <= resolution <= COARSEST:
-            raise AtlasError(
-                f"A resolution of {resolution:g} cannot be meant. It is in degrees, from {FINEST:g} to "
-                f"{COARSEST:g}: 0.1 is about 11 km, and 0.01 about 1 km."
+            usual = [step * (1e5 if plane.projected else 1) for step in _DEFAULT_RESOLUTIONS]
+            resolution = next(
+                (r for r in usual if (east - west) * (north - south) / r**2 >= _CELLS_BY_DEFAULT), usual[-1]
             )
-        grid = cls(resolution, _span(south, north, resolution), _span(west, east, resolution))
-        if (cells := math.prod(grid.shape)) > MAX_CELLS:
+        finest, coarsest = _RESOLUTION_LIMITS[plane.projected]
+        if not finest <= resolution <= coarsest:
+            unit = (
+                "metres, as a crs is given"
+                if plane.projected
+                else "degrees (0.1 is about 11 km), unless a projected crs is given"
+            )
             raise AtlasError(
-                f"A resolution of {resolution:g}° gives {cells:,} cells here; the limit is {MAX_CELLS:,}. "
-                "Choose a smaller region, or a resolution of "
-                f"{1.06 * resolution * math.sqrt(cells / MAX_CELLS):.2g}° or more."
+                f"A resolution of {resolution:g} cannot be meant. It is in {unit}: from {finest:g} to {coarsest:g}."
+            )
+        grid = cls(resolution, _span(south, north, resolution), _span(west, east, resolution), plane)
+        if (cells := math.prod(grid.shape)) > MAX_CELLS:
+            enough = float(f"{1.06 * resolution * math.sqrt(cells / MAX_CELLS):.2g}")
+            raise AtlasError(
+                f"A resolution of {plane.length(resolution)} gives {cells:,} cells here; the limit is {MAX_CELLS:,}. "
+                f"Choose a smaller region, or a resolution of {plane.length(enough)} or more."
             )
         return grid
 
@@ -62,11 +77,11 @@ class Grid:
         return len(self.rows), len(self.columns)
 
     @property
-    def lat(self) -> Cells:
+    def y(self) -> Cells:
         return Cells(self._centres(self.rows), self.resolution)
 
     @property
-    def lon(self) -> Cells:
+    def x(self) -> Cells:
         return Cells(self._centres(self.columns), self.resolution)
 
     @property
@@ -80,21 +95,29 @@ class Grid:
             self.rows.stop * step,
         )
 
+    def bounds_in_degrees(self, near_longitude: float) -> tuple[float, float, float, float]:
+        if not self.plane.projected:
+            return self.bounds
+        west, south, east, north = self.bounds
+        lon, lat = self.plane.to_degrees(*np.meshgrid(np.linspace(west, east, 51), np.linspace(south, north, 51)))
+        lon, lat = longitude_near(lon[np.isfinite(lon)], near_longitude), lat[np.isfinite(lat)]
+        return lon.min(), lat.min(), lon.max(), lat.max()
+
     @property
     def transform(self) -> Affine:
-        """From the column and row of a north-up image to longitude and latitude."""
+        """From the column and row of a north-up image to coordinates."""
         west, _, _, north = self.bounds
         return Affine(self.resolution, 0, round(west, 12), 0, -self.resolution, round(north, 12))
 
     def chunks(self, side: int) -> list[Grid]:
         return [
-            Grid(self.resolution, self.rows[row : row + side], self.columns[column : column + side])
+            Grid(self.resolution, self.rows[row : row + side], self.columns[column : column + side], self.plane)
             for row in range(0, len(self.rows), side)
             for column in range(0, len(self.columns), side)
         ]
 
     def touched_by(self, shape: shapely.Geometry) -> np.ndarray:
-        """True in each cell that holds any part of the shape."""
+        """True in each cell that holds any part of a shape on the same plane."""
         inside = shape & shapely.box(*self.bounds).buffer(self.resolution)
         inside = inside.buffer(-1e-7 * self.resolution, join_style="bevel")  # to graze a cell's edge is not to touch it
         if inside.is_empty:

@@ -23,6 +23,24 @@ def opaque_cover(total: np.ndarray) -> np.ndarray:
     return 0.68 * total + 0.26 * total**2
 
 
+def total_cover(opaque: np.ndarray) -> np.ndarray:
+    """The inverse of `opaque_cover`."""
+    return np.minimum((np.sqrt(0.68**2 + 4 * 0.26 * opaque) - 0.68) / (2 * 0.26), 1)
+
+
+def by_solar_hour(cover: np.ndarray, utc_hours: np.ndarray, lon: np.ndarray) -> np.ndarray:
+    """From (hour of UTC, month, place) to the 24 whole hours of local mean solar time."""
+    places = np.arange(len(utc_hours) + 1)
+    wanted = (np.arange(24)[:, None] - lon / 15 - utc_hours[0]) % 24
+    return periodic_lookup(cover, np.interp(wanted, np.append(utc_hours - utc_hours[0], 24), places)[:, None])
+
+
+def periodic_lookup(cycle: np.ndarray, position: np.ndarray) -> np.ndarray:
+    """Straight lines between the steps of a cycle's first axis, at fractional positions along it."""
+    before, after = (np.take_along_axis(cycle, (position.astype(int) + step) % len(cycle), axis=0) for step in (0, 1))
+    return before + (after - before) * (position % 1).astype(cycle.dtype)
+
+
 @cache
 def _beta_table() -> np.ndarray:
     concentration = 1 / _VARIANCE_SHARE - 1
@@ -36,6 +54,7 @@ def class_probabilities(opaque: np.ndarray) -> np.ndarray:
 
 
 def cloud_classes(total: np.ndarray, opaque: np.ndarray) -> Cloud:
-    """The 11 states of the sky on (class, place). Translucent cloud takes one share of what is open."""
+    """The 11 states of the sky, on a new first axis. Translucent cloud takes one share of what is open."""
     translucent_share = np.clip((total - opaque) / np.maximum(1 - opaque, 1e-6), 0, 1)
-    return Cloud(_TENTHS[:, None], (10 - _TENTHS[:, None]) * translucent_share, _MEAN_RAIN_FACTOR[:, None])
+    tenths, rain = (term.reshape(-1, *[1] * np.ndim(opaque)) for term in (_TENTHS, _MEAN_RAIN_FACTOR))
+    return Cloud(tenths, (10 - tenths) * translucent_share, rain)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from atlas.model.atmosphere import Atmosphere
-from atlas.model.cloud import class_probabilities, cloud_classes, opaque_cover
-from atlas.model.metstat import Cloud, all_sky, clear_sky
+from atlas.model.cloud import class_probabilities, cloud_classes, opaque_cover, periodic_lookup
+from atlas.model.metstat import all_sky, clear_sky
 from atlas.model.sun import month_samples
 from atlas.quantities import MONTHS
 
@@ -17,37 +17,41 @@ def monthly_irradiation(
     """Mean daily GHI, DNI and DHI in kWh/m²/day, on (component, month, place).
 
     `latitude` is in degrees, one for each place. The other arguments are monthly means that broadcast
-    to (month, place); cloud is the daytime cover from 0 to 1.
+    to (month, place). Cloud is cover from 0 to 1; with a daily cycle it is on (24 solar hours, month, place).
     """
-    if opaque_cloud is None:
-        opaque_cloud = opaque_cover(total_cloud)
     shape = (12, len(latitude))
-    means = np.array([np.broadcast_to(mean, shape) for mean in (*air, total_cloud, opaque_cloud)], np.float32)
+    clouds = total_cloud, opaque_cover(total_cloud) if opaque_cloud is None else opaque_cloud
+    hours = 24 if np.ndim(total_cloud) == 3 else 1
+    covers = np.array([np.broadcast_to(cover, (hours, *shape)) for cover in clouds], np.float32)
+    means = np.array([np.broadcast_to(mean, shape) for mean in air], np.float32)
     irradiation = np.zeros((3, *shape))
     for start in range(0, len(latitude), _PLACES_AT_ONCE):
         places = slice(start, start + _PLACES_AT_ONCE)
         for month in MONTHS:
-            *air_means, total, opaque = means[:, month - 1, places]
-            irradiation[:, month - 1, places] = _mean_day(
-                latitude[places], month, Atmosphere(*air_means), total, opaque
-            )
+            here = Atmosphere(*means[:, month - 1, places])
+            irradiation[:, month - 1, places] = _mean_day(latitude[places], month, here, covers[..., month - 1, places])
     return irradiation
 
 
-def _mean_day(
-    latitude: np.ndarray, month: int, air: Atmosphere, total_cloud: np.ndarray, opaque_cloud: np.ndarray
-) -> np.ndarray:
-    probabilities = class_probabilities(opaque_cloud).astype(np.float32)
+def _mean_day(latitude: np.ndarray, month: int, air: Atmosphere, covers: np.ndarray) -> np.ndarray:
+    """`covers` are total and opaque cloud, on (2, hour, place)."""
     ghi, dni, dhi = totals = np.zeros((3, len(latitude)))
     for sun in month_samples(latitude, month):
         here = Atmosphere(*(term[sun.places] for term in air))
-        classes = cloud_classes(total_cloud[sun.places], opaque_cloud[sun.places])
         clear = clear_sky(sun.cos_zenith.astype(np.float32), here)
-        by_class = all_sky(clear, Cloud(*(term[:, None] for term in classes)), here.albedo)
-        beam, diffuse = (np.einsum("csp,cp->sp", k, probabilities[:, sun.places]) for k in by_class)
+        skies = [covers[..., sun.places]]
+        if covers.shape[1] > 1:  # the morning is then no mirror of the afternoon
+            skies = [
+                np.array([periodic_lookup(cover, 12 + side * sun.from_noon) for cover in skies[0]]) for side in (-1, 1)
+            ]
 
-        energy = sun.hours * sun.extraterrestrial / 1000
-        ghi[sun.places] += (energy * sun.cos_zenith * (beam + diffuse)).sum(axis=0)
-        dni[sun.places] += (energy * beam).sum(axis=0)
-        dhi[sun.places] += (energy * sun.cos_zenith * diffuse).sum(axis=0)
+        energy = sun.hours * sun.extraterrestrial / 1000 / len(skies)
+        for total, opaque in skies:
+            probabilities = class_probabilities(opaque).astype(np.float32)
+            beam, diffuse = (
+                (k * probabilities).sum(axis=0) for k in all_sky(clear, cloud_classes(total, opaque), here.albedo)
+            )
+            ghi[sun.places] += (energy * sun.cos_zenith * (beam + diffuse)).sum(axis=0)
+            dni[sun.places] += (energy * beam).sum(axis=0)
+            dhi[sun.places] += (energy * sun.cos_zenith * diffuse).sum(axis=0)
     return totals

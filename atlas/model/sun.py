@@ -25,6 +25,7 @@ class SunSamples(NamedTuple):
     places: np.ndarray  # indices into the latitudes
     cos_zenith: np.ndarray  # (sample, place)
     hours: np.ndarray  # (sample, place)
+    from_noon: np.ndarray  # (sample, place), in hours
     extraterrestrial: float  # W/m², normal to the beam
 
 
@@ -69,7 +70,9 @@ def month_samples(latitude: np.ndarray, month: int) -> Iterator[SunSamples]:
             hour_angle = sunset * (_HOUR_NODES[:, None] + 1) / 2
             cos_zenith = np.clip(steady + turning * np.cos(hour_angle), 0, 1)
             hours = share * _HOUR_WEIGHTS[:, None] / 2 * sunset * 24 / np.pi
-            yield SunSamples(places, cos_zenith[:, of_place], hours[:, of_place], float(normal))
+            yield SunSamples(
+                places, cos_zenith[:, of_place], hours[:, of_place], hour_angle[:, of_place] * 12 / np.pi, float(normal)
+            )
 
 
 class TopOfAtmosphere(NamedTuple):

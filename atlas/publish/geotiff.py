@@ -32,7 +32,7 @@ def write_geotiffs(atlas: StoredAtlas, folder: Path, reporter: Reporter) -> None
 
 def _write_component(atlas: StoredAtlas, component: str, folder: Path) -> None:
     name, values = COMPONENT_NAMES[component], atlas.data[component].variable
-    height = values.sizes["lat"]
+    height = atlas.shape[0]
     with (
         _cog(
             atlas,
@@ -63,12 +63,12 @@ def _cog(atlas: StoredAtlas, path: Path, content: str, bands: tuple[str, ...], u
         draft,
         "w",
         driver="GTiff",
-        width=atlas.data.sizes["lon"],
-        height=atlas.data.sizes["lat"],
+        width=atlas.shape[1],
+        height=atlas.shape[0],
         count=len(bands),
         dtype="float32",
         nodata=NODATA,
-        crs="EPSG:4326",
+        crs=about.projection or "EPSG:4326",
         transform=rasterio.Affine(about.resolution, 0, west, 0, -about.resolution, north),
         tiled=True,
         blockxsize=_TILE,

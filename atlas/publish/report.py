@@ -28,7 +28,7 @@ def opening_pages(atlas: StoredAtlas) -> list[Figure]:
     page.title(about.title)
     page.paragraph(
         "Long-term mean daily totals of global horizontal (GHI), direct normal (DNI) and diffuse horizontal (DHI) "
-        f"irradiation, for the year and for each month, on cells of {about.resolution:.4g}°. The maps follow in "
+        f"irradiation, for the year and for each month, on cells of {about.cell_size}. The maps follow in "
         "that order, and then the validation. Contours are lightly smoothed: take a site's values from the data."
     )
     for sentence in about.basis[1:]:

@@ -76,7 +76,7 @@ class Sheet:
     def maps(self, component: str) -> Iterator[tuple[str, Figure]]:
         """The year's map and then the months', each with its name. A map lasts until the next is asked for."""
         surface = surface_of(self._atlas.data[component], self._atlas.description.resolution)
-        mesh = self._basemap.project(*np.meshgrid(surface.lon, surface.lat))
+        mesh = self._basemap.project(*self._atlas.description.plane.to_degrees(*np.meshgrid(surface.x, surface.y)))
         scale = Normalize(np.floor(surface.lowest.min() * 2) / 2, np.floor(surface.highest.max() * 2 + 1) / 2)
         colours = ScalarMappable(scale, RESOURCE_COLOURS)
         self._bar.clear()

@@ -18,11 +18,11 @@ _BLOCK = 512  # cells along a side that are read at once
 
 
 class Surface(NamedTuple):
-    """Twelve months and the year, on (13, lat, lon), reaching a little beyond the region."""
+    """Twelve months and the year, on (13, y, x), reaching a little beyond the region."""
 
     values: np.ndarray
-    lat: np.ndarray
-    lon: np.ndarray
+    y: np.ndarray
+    x: np.ndarray
     lowest: np.ndarray  # of the atlas's own cells, for each of the 13
     highest: np.ndarray
 
@@ -31,32 +31,34 @@ def surface_of(field: xr.DataArray, resolution: float) -> Surface:
     factor = math.ceil(max(field.shape[1:]) / _MOST_CELLS)
     coarse, lowest, highest = _block_means(field, factor)
     coarse = np.pad(coarse, ((0, 0), (2, 2), (2, 2)), constant_values=np.nan)
-    lat, lon = (
+    y, x = (
         float(field[axis][0]) + resolution * (factor * (np.arange(size) - 2) + (factor - 1) / 2)
-        for axis, size in zip(("lat", "lon"), coarse.shape[1:], strict=True)
+        for axis, size in zip(field.dims[1:], coarse.shape[1:], strict=True)
     )
     near = ndimage.binary_dilation(np.isfinite(coarse[0]), np.ones((3, 3)), iterations=2)
     values = ndimage.gaussian_filter(fill_from_nearest(coarse), (0, _SMOOTHING, _SMOOTHING), mode="nearest")
     if (zoom := _FEWEST_CELLS // max(near.shape) + 1) > 1:
-        fine = [Cells(np.linspace(axis[0], axis[-1], len(axis) * zoom), 0) for axis in (lat, lon)]
-        values, near = regrid(values, lat, lon, *fine), near.repeat(zoom, axis=0).repeat(zoom, axis=1)
-        lat, lon = fine[0].centres, fine[1].centres
-    return Surface(np.where(near, values, np.nan), lat, lon, lowest, highest)
+        fine = [Cells(np.linspace(axis[0], axis[-1], len(axis) * zoom), 0) for axis in (y, x)]
+        values, near = regrid(values, y, x, *fine), near.repeat(zoom, axis=0).repeat(zoom, axis=1)
+        y, x = fine[0].centres, fine[1].centres
+    return Surface(np.where(near, values, np.nan), y, x, lowest, highest)
 
 
 def _block_means(field: xr.DataArray, factor: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     side = max(_BLOCK // factor, 1) * factor
     lowest, highest = np.full((2, 13), np.nan)
     bands: list[list[np.ndarray]] = []
-    for row in range(0, field.sizes["lat"], side):
+    for row in range(0, field.shape[1], side):
         bands.append([])
-        for column in range(0, field.sizes["lon"], side):
+        for column in range(0, field.shape[2], side):
             months = field.variable[:, row : row + side, column : column + side].to_numpy()
             block = np.concatenate([months, yearly_mean(months)[None]])
             lowest = np.fmin(lowest, np.fmin.reduce(block, axis=(1, 2)))
             highest = np.fmax(highest, np.fmax.reduce(block, axis=(1, 2)))
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", RuntimeWarning)  # blocks outside the region are empty
-                means = xr.Variable(field.dims, block).coarsen({"lat": factor, "lon": factor}, "mean", boundary="pad")
+                means = xr.Variable(field.dims, block).coarsen(
+                    dict.fromkeys(field.dims[1:], factor), "mean", boundary="pad"
+                )
             bands[-1].append(means.to_numpy())
     return np.block(bands), lowest, highest

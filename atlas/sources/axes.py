@@ -1,46 +1,99 @@
-"""Settle a variable's axes: (lat, lon) ascending, and cut to the area of interest."""
+"""Settle a variable's map axes: last, ascending, named after their plane, and cut to the area of interest."""
 
 import numpy as np
+import pyproj
+import shapely
 import xarray as xr
 
 from atlas.errors import AtlasError
+from atlas.grid.plane import DEGREES, Bounds, Plane
 from atlas.grid.regrid import cell_edges, spacing, window
 
-Bounds = tuple[float, float, float, float]  # west, south, east, north
-
-_AXES = {
-    "lat": {"lat", "latitude", "lats", "degrees_north", "degree_north"},
-    "lon": {"lon", "longitude", "lons", "long", "degrees_east", "degree_east"},
-}
+_AXIS_WORDS = (
+    {
+        "lat",
+        "latitude",
+        "lats",
+        "degrees_north",
+        "degree_north",
+        "y",
+        "ydim",
+        "rlat",
+        "northing",
+        "projection_y_coordinate",
+    },
+    {
+        "lon",
+        "longitude",
+        "lons",
+        "long",
+        "degrees_east",
+        "degree_east",
+        "x",
+        "xdim",
+        "rlon",
+        "easting",
+        "projection_x_coordinate",
+    },
+)
 _SPARE_CELLS = 6  # kept around the area, for interpolation and for filling gaps
+_POINT_REACH = 0.5  # degrees: a single cell stands for the area around it
 
 
-def name_axes(variable: xr.DataArray, label: str) -> xr.DataArray:
-    """The variable with its two map dimensions named lat and lon, last and ascending."""
-    for axis, words in _AXES.items():
+def plane_of(variable: xr.DataArray, dataset: xr.Dataset, stated: str | int | None) -> Plane:
+    if stated is not None:
+        return Plane.of(stated)
+    names = variable.attrs.get("grid_mapping"), variable.encoding.get("grid_mapping"), "spatial_ref", "crs"
+    for name in filter(dataset.variables.__contains__, names):
+        try:
+            return Plane.of(pyproj.CRS.from_cf(dataset[name].attrs))
+        except (pyproj.exceptions.CRSError, KeyError):
+            continue  # without one, the axes must show themselves to be degrees
+    return DEGREES
+
+
+def name_axes(variable: xr.DataArray, label: str, plane: Plane = DEGREES) -> xr.DataArray:
+    for axis, words, limit in zip(plane.dims, _AXIS_WORDS, (91, 720), strict=True):
         found = [
             name
             for name, coordinate in variable.coords.items()
-            if coordinate.ndim == 1
+            if coordinate.ndim <= 1
             and words & {str(word).lower() for word in (name, *map(coordinate.attrs.get, ("standard_name", "units")))}
-        ] or [name for name in variable.dims if name == {"lat": "y", "lon": "x"}[axis] and name in variable.coords]
-        if not found or variable[found[0]].size < 2 or np.abs(variable[found[0]]).max() > {"lat": 91, "lon": 720}[axis]:
+        ]
+        if not found:
             raise AtlasError(
-                f"{label} is not on a grid of longitude and latitude: no {axis} axis of two or more cells in "
-                "degrees was found."
+                f"{label} has no {axis} axis, so it is not on a rectangular grid. Regrid it, for example with CDO "
+                "or GDAL."
             )
-        coordinate = variable[found[0]]
-        degrees = _as_meant(coordinate.to_numpy())
-        variable = variable.drop_vars(found[:1]).rename({coordinate.dims[0]: axis}).assign_coords({axis: degrees})
-    # A file that crosses its own seam runs 350 ... 359, 0 ... 10.
-    variable = variable.assign_coords(lon=np.unwrap(variable["lon"].to_numpy(), period=360))
-    for axis in _AXES:
+        coordinate = (
+            variable[found[0]] if variable[found[0]].ndim else (variable := variable.expand_dims(found[:1]))[found[0]]
+        )
+        values = _as_meant(coordinate.to_numpy()) * (1000 if coordinate.attrs.get("units") == "km" else 1)
+        if not plane.projected and np.abs(values).max() > limit:
+            raise AtlasError(
+                f"{label} has coordinates that are not degrees, and names no CRS. State it: "
+                f'{{ path = "...", crs = "EPSG:32638" }}'
+            )
+        variable = variable.drop_vars(found[:1]).rename({coordinate.dims[0]: axis}).assign_coords({axis: values})
+
+    if not plane.projected:  # a file that crosses its own seam runs 350 ... 359, 0 ... 10
+        variable = variable.assign_coords(lon=_unbroken(variable["lon"].to_numpy()))
+    for axis in plane.dims:
         steps = np.diff(variable[axis])
-        if (steps < 0).all():
+        if not steps.size:
+            variable = variable.isel({axis: [0, 0]}).assign_coords(
+                {axis: variable[axis].item() + np.array([-1, 1]) * _POINT_REACH}
+            )
+        elif (steps < 0).all():
             variable = variable.isel({axis: slice(None, None, -1)})
         elif not (steps > 0).all():
             variable = variable.sortby(axis).drop_duplicates(axis)
-    return variable.transpose(..., "lat", "lon")
+    return variable.transpose(..., *plane.dims)
+
+
+def _unbroken(lon: np.ndarray) -> np.ndarray:
+    """Also for the two ends of a sorted axis, as in 0 ... 10, 350 ... 359, where the gap is a seam."""
+    return np.unwrap(lon, period=360) if len(lon) > 2 or np.ptp(lon) > 300 else lon
 
 
 def _as_meant(degrees: np.ndarray) -> np.ndarray:
@@ -48,29 +101,56 @@ def _as_meant(degrees: np.ndarray) -> np.ndarray:
     return degrees.astype(str).astype(float) if degrees.dtype == np.float32 else degrees.astype(float)
 
 
-def crop(variable: xr.DataArray, bounds: Bounds) -> xr.DataArray:
-    """The cells in and just around the bounds, with longitudes numbered as the bounds number them."""
-    west, south, east, north = bounds
-    variable = variable.isel(lat=window(variable["lat"].to_numpy(), south, north, _SPARE_CELLS))
+def crop(variable: xr.DataArray, bounds: Bounds, plane: Plane = DEGREES) -> xr.DataArray:
+    """The cells in and just around bounds in degrees, with longitudes numbered as the bounds number them."""
+    west, south, east, north = plane.shape_from_degrees(shapely.box(*bounds)).bounds
+    y, x = plane.dims
+    variable = variable.isel({y: window(variable[y].to_numpy(), south, north, _SPARE_CELLS)})
+    if plane.projected:
+        return variable.isel({x: window(variable[x].to_numpy(), west, east, _SPARE_CELLS)})
+
     lon = variable["lon"].to_numpy()
     step = spacing(lon)
-    variable = variable.isel(lon=slice(np.count_nonzero(lon < lon[0] + 360 - step / 2)))  # 0 and 360 are one
-    lon = variable["lon"].to_numpy()
+    lon = lon[lon < lon[0] + 360 - step / 2]  # 0 and 360 are one
     turns = round(((west + east) - (lon[0] + lon[-1])) / 2 / 360)
-    goes_round = lon[-1] - lon[0] > 360 - 1.5 * step
+    if lon[-1] - lon[0] <= 360 - 1.5 * step:
+        columns = window(lon + 360 * turns, west, east, _SPARE_CELLS)
+        return variable.isel(lon=columns).assign_coords(lon=lon[columns] + 360 * turns)
     pieces = []
-    for turn in (turns - 1, turns, turns + 1) if goes_round else (turns,):
-        shifted = lon + 360 * turn
-        spare = _SPARE_CELLS * step
-        columns = slice(*np.searchsorted(shifted, [west - spare, east + spare]))
-        if not goes_round:
-            columns = window(shifted, west, east, _SPARE_CELLS)
-        pieces.append(variable.isel(lon=columns).assign_coords(lon=shifted[columns]))
-    return xr.concat([piece for piece in pieces if piece.size], "lon")
+    for shifted in (lon + 360 * turn for turn in (turns - 1, turns, turns + 1)):
+        columns = slice(*np.searchsorted(shifted, [west - _SPARE_CELLS * step, east + _SPARE_CELLS * step]))
+        if columns.stop > columns.start:
+            pieces.append(variable.isel(lon=columns).assign_coords(lon=shifted[columns]))
+    return xr.concat(pieces, "lon") if len(pieces) > 1 else pieces[0]
 
 
 def extent(variable: xr.DataArray) -> Bounds:
     """The outer edges of the cells."""
-    west, *_, east = cell_edges(variable["lon"].to_numpy())
-    south, *_, north = cell_edges(variable["lat"].to_numpy())
+    (south, *_, north), (west, *_, east) = (cell_edges(variable[dim].to_numpy()) for dim in variable.dims[-2:])
     return west, south, east, north
+
+
+def mosaic(tiles: list[xr.DataArray], label: str) -> xr.DataArray:
+    """Tiles of one grid, which may share their edges, joined."""
+    if len(tiles) == 1:
+        return tiles[0]
+    y, x = tiles[0].dims[-2:]
+    tiles = [tile.assign_coords({dim: tile[dim].round(6) for dim in (y, x)}) for tile in tiles]
+    axes = {dim: np.unique(np.concatenate([tile[dim] for tile in tiles])) for dim in tiles[0].dims}
+    if any(tile.dims != tiles[0].dims for tile in tiles) or any(
+        np.ptp(np.diff(axes[dim])) > 0.1 * spacing(axes[dim]) for dim in (y, x)
+    ):
+        raise AtlasError(
+            f"The files of {label} are not tiles of one grid, or a row of tiles is missing. Check what the pattern "
+            "matches."
+        )
+    whole = xr.DataArray(
+        np.full([len(axis) for axis in axes.values()], np.nan, np.float32),
+        axes,
+        name=tiles[0].name,
+        attrs=tiles[0].attrs,
+    )
+    for tile in tiles:
+        place = np.ix_(*(np.searchsorted(axes[dim], tile[dim]) for dim in tile.dims))
+        whole.data[place] = np.where(np.isnan(tile), whole.data[place], tile)
+    return whole

@@ -1,90 +1,159 @@
-"""Open a gridded file, and find a quantity in it."""
+"""Open gridded files of any kind, known by their content, as lazy Datasets."""
 
+import atexit
+import glob
+import re
+import shutil
+import tempfile
 import warnings
+import zipfile
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
-import rasterio
-import rioxarray
 import xarray as xr
 
-from atlas.errors import AtlasError, did_you_mean, listing
-from atlas.quantities import INPUTS, Quantity
+from atlas.errors import AtlasError, missing_extra
+from atlas.sources.power import open_power_text, with_power_times
+from atlas.sources.rasters import mosaic_of, open_raster
 
-_TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-_TIFF_VARIABLE = "bands"
-
-
-def open_grid_file(path: Path) -> xr.Dataset:
-    """A NetCDF or GeoTIFF file, known by its content, unpacked and lazy."""
-    if not path.is_file():
-        raise AtlasError(f"{path} does not exist. Check the name; paths in a recipe start from its folder.")
-    with path.open("rb") as file:
-        signature = file.read(4)
-    try:
-        if signature in _TIFF_SIGNATURES:
-            return _open_geotiff(path)
-        if signature in _NETCDF_SIGNATURES:
-            return xr.open_dataset(path, engine="netcdf4", chunks="auto", decode_timedelta=False)
-    except (OSError, ValueError) as error:
-        raise AtlasError(f"{path} cannot be read ({error}). If it is cut short, download it again.") from error
-    raise AtlasError(f"{path} is neither NetCDF nor GeoTIFF. Convert it to one of them.")
+MOST_FILES = 50_000  # daily files of over a century
+_LARGEST_UNZIPPED = 100e9  # bytes
+_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
+_SIDECARS = (".xml", ".idx", ".ovr", ".prj", ".tfw", ".txt", ".md", ".pdf", ".license")
 
 
-def _open_geotiff(path: Path) -> xr.Dataset:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-        with rasterio.open(path) as file:
-            crs, transform, scales, offsets, unit = (
-                file.crs,
-                file.transform,
-                file.scales,
-                file.offsets,
-                file.units[0],
-            )
-    if transform.is_identity or not transform.is_rectilinear:
-        raise AtlasError(f"{path} is not placed on the Earth with north up. Georeference or warp it in your GIS.")
-    if crs is not None and not crs.is_geographic:
-        raise AtlasError(f"{path} is projected ({crs}). Warp it to longitude and latitude (EPSG:4326).")
-    packed = rioxarray.open_rasterio(path, masked=True, chunks={"band": -1, "y": 1024, "x": 1024})
-    assert isinstance(packed, xr.DataArray)
-    # Each band may be packed in its own way.
-    bands = packed * xr.DataArray(np.float32(scales), dims="band") + xr.DataArray(np.float32(offsets), dims="band")
-    bands.attrs = {"units": unit or packed.attrs.get("units", "")}
-    return bands.rename(x="lon", y="lat").to_dataset(name=_TIFF_VARIABLE)
+class Opened(NamedTuple):
+    name: str  # for messages
+    dataset: xr.Dataset
 
 
-def find_variable(dataset: xr.Dataset, quantity: Quantity, named: str | None, path: Path) -> xr.DataArray:
-    """The variable that the recipe names; else the one with a known name; else the only map in the file."""
-    maps = [
-        str(name)
-        for name, variable in dataset.data_vars.items()
-        if variable.ndim >= 2 and "bnds" not in str(name) and "bounds" not in str(name)
-    ]
-    if maps == [_TIFF_VARIABLE]:
-        return dataset[_TIFF_VARIABLE]
-    if named is not None:
-        if named not in maps:
-            raise AtlasError(f"{path} has no variable '{named}'.{did_you_mean(named, maps)} It holds {listing(maps)}.")
-        return dataset[named]
-    matches = variables_for(dataset, quantity)
-    if not matches and len(maps) == 1 and not any(variables_for(dataset, other) for other in INPUTS.values()):
-        matches = maps
-    if len(matches) != 1:
-        found = f"several variables that may be {quantity.name}" if matches else f"no variable known as {quantity.name}"
+def matching_files(pattern: Path) -> list[Path]:
+    """A file, a Zarr store, or all of those in a folder or behind wildcards."""
+    matches = [pattern] if pattern.exists() else sorted(map(Path, glob.glob(str(pattern), recursive=True)))  # noqa: PTH207
+    paths = [path for match in matches for path in _files_in(match)]
+    if len(paths) > 1:
+        paths = [path for path in paths if path.suffix.lower() not in _SIDECARS]
+    if not paths:
         raise AtlasError(
-            f"{path} has {found}; it holds {listing(maps)}. If one is right, name it: "
-            f'{quantity.name} = {{ path = "{path.name}", variable = "..." }}'
+            f"{pattern} does not exist, or is empty. Check the name; paths in a recipe start from its folder."
         )
-    return dataset[matches[0]]
+    if len(paths) > MOST_FILES:
+        raise AtlasError(f"{pattern} matches {len(paths):,} files; the limit is {MOST_FILES:,}.")
+    return paths
 
 
-def variables_for(dataset: xr.Dataset, quantity: Quantity) -> list[str]:
-    """Names of the variables whose name or standard name says that they hold the quantity."""
-    known = {quantity.name, *quantity.aliases}
+def _files_in(path: Path) -> list[Path]:
+    if not path.is_dir() or any((path / mark).exists() for mark in _ZARR_MARKS):
+        return [path]
     return [
-        str(name)
-        for name, variable in dataset.data_vars.items()
-        if variable.ndim >= 2 and known & {str(name).lower(), variable.attrs.get("standard_name")}
+        file for child in sorted(path.iterdir()) if not child.name.startswith((".", "__")) for file in _files_in(child)
     ]
+
+
+def open_files(paths: list[Path]) -> list[Opened]:
+    """Tiles of one raster come as one Dataset; a zip or a GRIB file may give several."""
+    plain = [member for path in paths for member in _unzipped(path)]
+    if (
+        len(plain) > 1
+        and all(_start(path)[:4] in _TIFF for _, path in plain)
+        and (mosaic := mosaic_of([path for _, path in plain]))
+    ):
+        return [Opened(f"{plain[0][0]} and the other tiles", open_raster(mosaic))]
+    return [Opened(name, dataset) for name, path in plain for dataset in _open(path, name)]
+
+
+def _start(path: Path) -> bytes:
+    if path.is_dir():
+        return b""
+    try:
+        with path.open("rb") as file:
+            return file.read(4096)
+    except OSError as error:
+        raise AtlasError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def _unzipped(path: Path) -> Iterator[tuple[str, Path]]:
+    if not _start(path).startswith(b"PK\x03\x04"):
+        yield str(path), path
+        return
+    folder = Path(tempfile.mkdtemp(prefix="solar-atlas-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)  # the members are read lazily, until the end
+    try:
+        with zipfile.ZipFile(path) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+            if size > min(_LARGEST_UNZIPPED, shutil.disk_usage(folder).free):
+                raise AtlasError(
+                    f"{path} unpacks to {size / 1e9:.0f} GB, too much for the temporary folder. Unzip it yourself."
+                )
+            archive.extractall(folder)
+    except (zipfile.BadZipFile, RuntimeError, EOFError) as error:
+        raise AtlasError(f"{path} is a damaged, unfinished or locked zip. Download it again.") from error
+    members = [member for member in _files_in(folder) if member.suffix.lower() not in _SIDECARS]
+    if not members:
+        raise AtlasError(f"{path} is a zip with no gridded file in it.")
+    for member in members:
+        yield f"{path} ({member.relative_to(folder).as_posix()})", member
+
+
+def _open(path: Path, name: str) -> list[xr.Dataset]:
+    start = _start(path)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about calendars, fill values and metadata, all of which are handled
+            if path.is_dir():
+                return [xr.open_dataset(path, engine="zarr", decode_timedelta=False)]
+            if start[:4] in _TIFF or start.startswith(b"<VRTDataset"):
+                return [open_raster(str(path))]
+            if start[:4] in _NETCDF:
+                return [_open_netcdf(path)]
+            if b"GRIB" in start[:200]:
+                return _open_grib(path)
+    except (OSError, ValueError, EOFError, KeyError) as error:
+        raise AtlasError(f"{name} cannot be read ({error}). If it is cut short, download it again.") from error
+    if (power := open_power_text(path, start)) is not None:
+        return [power]
+    raise AtlasError(f"{name} {_what_it_is(start)}")
+
+
+def _open_netcdf(path: Path) -> xr.Dataset:
+    raw = xr.open_dataset(path, engine="netcdf4", decode_cf=False, cache=False)
+    for dim in raw.indexes:
+        raw[dim].attrs.pop("_FillValue", None)  # POWER declares 0 missing, which would hide the equator
+    if "months since" in str(raw["time"].attrs.get("units") if "time" in raw else "").lower():
+        raw = _with_counted_months(raw)
+    return with_power_times(xr.decode_cf(raw, decode_timedelta=False))
+
+
+def _with_counted_months(raw: xr.Dataset) -> xr.Dataset:
+    """A month is no unit of time that xarray decodes."""
+    year, month = map(int, re.findall(r"\d+", raw["time"].attrs["units"])[:2])
+    months = ((year - 1970) * 12 + month - 1 + raw["time"].to_numpy() // 1).astype(int).astype("datetime64[M]")
+    return raw.assign_coords(time=months.astype("datetime64[s]"))
+
+
+def _open_grib(path: Path) -> list[xr.Dataset]:
+    try:
+        import cfgrib
+        from gribapi.errors import GribInternalError
+    except (ImportError, RuntimeError) as error:
+        raise missing_extra("grib", f"{path} is a GRIB file, which") from error
+    try:
+        return cfgrib.open_datasets(path, backend_kwargs={"indexpath": "", "errors": "raise"}, decode_timedelta=False)
+    except GribInternalError as error:
+        raise EOFError(error) from error
+
+
+def _what_it_is(start: bytes) -> str:
+    if not start:
+        return "is empty. Download it again."
+    if re.match(rb"\s*<(!doctype|html)", start, re.IGNORECASE):
+        return "is a web page, not data: perhaps a login page. Download it again."
+    if re.fullmatch(rb"[-+\d.eE,;\s]+", start):
+        return (
+            "is a bare matrix of numbers: it has no coordinates, variable name or unit, so it cannot be placed on "
+            "the Earth. Download the data as GeoTIFF or NetCDF."
+        )
+    return "is not NetCDF, Zarr, GRIB, GeoTIFF, a NASA POWER reply or a zip of those. Convert it to one of them."

@@ -1,108 +1,158 @@
-"""All the inputs of one atlas, each from the recipe's file or from the starter climatology."""
+"""All the inputs of one atlas, each from the recipe or from the starter climatology."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
+from atlas.errors import AtlasError, listing
+from atlas.grid.plane import Bounds
 from atlas.grid.region import Region
 from atlas.grid.regrid import fill_from_nearest, spacing
 from atlas.grid.regular import Cells, Grid
 from atlas.provenance import Origin
 from atlas.quantities import INPUTS
-from atlas.recipe import InputsSection
-from atlas.sources.axes import Bounds, extent
+from atlas.recipe import InputsSection, InputValue
+from atlas.sources.entries import COLUMN_QUANTITIES, EntryReader
 from atlas.sources.field import Field
-from atlas.sources.reading import COLUMN_QUANTITIES, read_field
+from atlas.sources.reading import Request
 from atlas.sources.starter import CONTINENTAL_ANGSTROM_EXPONENT, Starter
 
 _FILLED_SHARE_TO_MENTION = 0.01
 _STARTER_MARGIN = 4.0  # degrees: enough terrain to average over a coarse input's outer cells
+_CLOUDS = {"cloud_cover", "opaque_cloud"}
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """The fields by quantity. As a Dataset, `aod_height` and the like hold the ground under each column."""
+    """The fields by quantity, and the years that an atlas by year has."""
 
     fields: dict[str, Field]
     notes: list[str]
+    years: tuple[int, ...] = ()
 
     @property
     def origins(self) -> dict[str, Origin]:
         """Where the inputs that shape the result came from."""
         idle = {"temperature"} | ({"angstrom_exponent"} if self.fields["aod"].origin.starter else set())
-        return {name: field.origin for name, field in self.fields.items() if name not in idle}
+        return {name: self.fields[name].origin for name in INPUTS if name in self.fields.keys() - idle}
 
-    @property
+    @cached_property
     def layers(self) -> dict[str, Field]:
-        heights = {f"{name}_height": field.height for name, field in self.fields.items() if field.height}
-        return self.fields | heights
+        """The fields and their companions: `aod_height`, `cloud_cover_by_hour`, `ozone_by_year` and the like."""
+        companions = {
+            f"{name}_{kind}": companion
+            for name, field in self.fields.items()
+            for kind in ("height", "by_hour", "by_year")
+            if (companion := getattr(field, kind))
+        }
+        return self.fields | companions
 
     def on_grid(self, grid: Grid) -> xr.Dataset:
-        """On (month, lat, lon). Only the parts of the files that these cells need are read."""
-        values = {
-            name: (field.values.dims, field.on_cells(grid.lat, grid.lon), field.values.attrs)
-            for name, field in self.layers.items()
-        }
-        return xr.Dataset(values, {"lat": grid.lat.centres, "lon": grid.lon.centres})
+        """Only the parts of the files that these cells need are read."""
+        axes = dict(zip(grid.plane.dims, (grid.y.centres, grid.x.centres), strict=True))
+        return xr.Dataset(
+            {
+                name: xr.DataArray(field.on_grid(grid), field.leading_axes | axes, attrs=field.values.attrs)
+                for name, field in self.layers.items()
+            }
+        )
 
     def at(self, lat: np.ndarray, lon: np.ndarray) -> xr.Dataset:
-        """On (month, place). Longitudes are numbered as the region's are."""
-        values = {name: field.at(lat, lon).assign_attrs(field.values.attrs) for name, field in self.layers.items()}
+        """On (..., place), without the single years."""
+        values = {name: field.at(lat, lon) for name, field in self.layers.items() if not name.endswith("by_year")}
         return xr.Dataset(values, {"lat": ("place", lat), "lon": ("place", lon)})
 
 
 def gather_inputs(entries: InputsSection, region: Region, bounds: Bounds) -> Inputs:
     """Read and check every input within `bounds`, which hold the region and its stations."""
+    period = (entries.years[0], entries.years[1]) if entries.years else None
+    reader = EntryReader(Request(region.shape, bounds, period, entries.by_year))
+    fields, notes = reader.fields(entries), reader.notes
     west, south, east, north = bounds
     margin = _STARTER_MARGIN
     starter = Starter((west - margin, south - margin, east + margin, north + margin))
-    fields, notes = {}, []
-    for name, quantity in INPUTS.items():
-        if (entry := getattr(entries, name)) is None:
-            fields[name] = starter.field(name)
-            continue
-        fields[name], file_notes, also_held = read_field(quantity, entry, region.shape, bounds)
-        notes += file_notes
-        if name == "aod" and entries.angstrom_exponent is None:
-            notes.append(_exponent_note(entry.path.name if "angstrom_exponent" in also_held else None))
 
-    if entries.elevation is not None:
+    if "aod" in fields and "angstrom_exponent" not in fields and fields["aod"].values.attrs["wavelength"] != 700:
+        notes.append(
+            f"The Ångström exponent is taken as {CONTINENTAL_ANGSTROM_EXPONENT}, which makes DNI too high in dusty "
+            "air. Give angstrom_exponent (about 0.3 for desert dust) or second_aod under [inputs]."
+        )
+    if "elevation" in fields:
         fields["elevation"] = replace(fields["elevation"], behind=starter.terrain)
-    for name in COLUMN_QUANTITIES:
-        if fields[name].height is None:
-            fields[name] = replace(fields[name], height=_terrain_under(fields[name], fields["elevation"]))
-    if entries.cloud_cover is None:
+    if not _CLOUDS & fields.keys():
+        fields["cloud_cover"] = starter.field("cloud_cover")
         notes += _filled_cloud_notes(starter, region)
-    return Inputs(fields, notes)
+    fields |= {name: starter.field(name) for name in INPUTS.keys() - _CLOUDS - fields.keys()}
+
+    for name in COLUMN_QUANTITIES:
+        if isinstance(getattr(entries, name), InputValue):  # it is to hold at every height
+            fields[name] = replace(fields[name], height=fields["elevation"])
+        elif fields[name].height is None:
+            fields[name] = replace(fields[name], height=_terrain_under(fields[name], fields["elevation"]))
+    if (
+        len(
+            {
+                tuple(fields[name].by_hour.values["hour"].data) if fields[name].by_hour else ()
+                for name in _CLOUDS & fields.keys()
+            }
+        )
+        > 1
+    ):  # type: ignore[union-attr]
+        raise AtlasError("cloud_cover and opaque_cloud must come at the same hours of the day, or both without hours.")
+    return _with_common_years(fields, notes) if entries.by_year else Inputs(fields, notes)
+
+
+def _with_common_years(fields: dict[str, Field], notes: list[str]) -> Inputs:
+    series = {name: field.by_year for name, field in fields.items() if field.by_year and name != "temperature"}
+    whole = {
+        name: set(field.values["year"].to_numpy()[field.values.notnull().any(field.plane.dims).all("month")].tolist())
+        for name, field in series.items()
+    }
+    years = sorted(set.intersection(*whole.values())) if whole else []
+    if len(years) < 2:
+        spans = (
+            listing(f"{name} has {listing(sorted(own), most=4) or 'none'}" for name, own in whole.items())
+            or "no input has dates"
+        )
+        raise AtlasError(f"by_year needs two or more whole years in every input that has dates, but {spans}.")
+    if fixed := [name for name in ("cloud_cover", "aod") if name in fields.keys() - series.keys()]:
+        notes.append(
+            f"The variability between years leaves out that of {listing(fixed)}, which has no single years, so it "
+            "is too low."
+        )
+
+    def in_common(name: str, field: Field) -> Field | None:
+        return (
+            replace(series[name], values=series[name].values.sel(year=years).fillna(field.values))
+            if name in series
+            else None
+        )
+
+    return Inputs(
+        {name: replace(field, by_year=in_common(name, field)) for name, field in fields.items()}, notes, tuple(years)
+    )
 
 
 def _terrain_under(column: Field, terrain: Field) -> Field:
     """The terrain averaged over each cell of a coarse input: the user's where it covers the whole cell."""
-    lat, lon = Cells(column.lat, spacing(column.lat)), Cells(column.lon, spacing(column.lon))
-    heights = terrain.on_cells(lat, lon)
+    cells = Cells(column.y, spacing(column.y)), Cells(column.x, spacing(column.x))
+    heights = (terrain.behind or terrain).on_cells(*cells, column.plane)
     if terrain.behind is not None:
-        west, south, east, north = extent(terrain.values)
-        covered = np.outer(_within(lat, south, north), _within(lon, west, east))
-        heights = np.where(covered, heights, terrain.behind.on_cells(lat, lon))
-    values = xr.DataArray(fill_from_nearest(heights), {"lat": column.lat, "lon": column.lon}, attrs={"units": "m"})
-    return Field(values, terrain.origin)
-
-
-def _within(cells: Cells, low: float, high: float) -> np.ndarray:
-    return (cells.centres - 0.49 * cells.width >= low) & (cells.centres + 0.49 * cells.width <= high)
-
-
-def _exponent_note(file_with_one: str | None) -> str:
-    cure = (
-        f'{file_with_one} has one: add angstrom_exponent = "{file_with_one}"'
-        if file_with_one
-        else "Add angstrom_exponent"
+        x, y = np.meshgrid(column.x, column.y)
+        corners = [
+            (x + right * cells[1].width, y + up * cells[0].width) for right in (-0.49, 0.49) for up in (-0.49, 0.49)
+        ]
+        covered = np.all([terrain.covers(*column.plane.to_degrees(*corner)) for corner in corners], axis=0)
+        if covered.any():
+            heights = np.where(covered, terrain.on_cells(*cells, column.plane), heights)
+    values = xr.DataArray(
+        fill_from_nearest(heights),
+        dict(zip(column.plane.dims, (column.y, column.x), strict=True)),
+        attrs={"units": "m"},
     )
-    return (
-        f"The Ångström exponent is taken as {CONTINENTAL_ANGSTROM_EXPONENT}, which makes DNI too high in "
-        f"dusty air. {cure} under [inputs]."
-    )
+    return Field(values, terrain.origin, column.plane)
 
 
 def _filled_cloud_notes(starter: Starter, region: Region) -> list[str]:

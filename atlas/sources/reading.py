@@ -1,101 +1,199 @@
-"""A user's file as a checked Field."""
+"""A user's files as a checked Field."""
 
 import re
-from dataclasses import replace
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import shapely
 import xarray as xr
 
 from atlas.errors import AtlasError
+from atlas.grid.plane import Bounds, Plane
 from atlas.grid.regrid import fill_from_nearest, spacing
-from atlas.provenance import Origin, checksum
-from atlas.quantities import INPUTS, Quantity
+from atlas.provenance import Origin, checksum_of_all
+from atlas.quantities import Quantity
 from atlas.recipe import InputFile
-from atlas.sources.axes import Bounds, crop, extent, name_axes
-from atlas.sources.climatology import Years, monthly_means
+from atlas.sources.axes import crop, extent, mosaic, name_axes, plane_of
+from atlas.sources.climatology import Climatology, Part, Rhythm, Years, reduce_series, refuse_absent_months, schedule_of
 from atlas.sources.field import Field, in_memory_if_small
-from atlas.sources.files import find_variable, open_grid_file, variables_for
-from atlas.sources.units import in_our_unit
+from atlas.sources.files import Opened, matching_files, open_files
+from atlas.sources.timing import dated_by_name, one_time_axis
+from atlas.sources.units import converter
 
-COLUMN_QUANTITIES = ("aod", "precipitable_water")  # these depend on the height of the ground below
 _GAP_REACH = 3  # source cells
+_SHORT_GAP = 0.01  # degrees; in a fine grid, a gap this wide is still small
 
 
-class Reading(NamedTuple):
-    field: Field
-    notes: list[str]
-    also_holds: list[str]  # other inputs that the file has
+@dataclass(frozen=True)
+class Request:
+    """Where and when an atlas needs its inputs."""
+
+    region: shapely.Geometry  # must be covered
+    bounds: Bounds  # hold the region and its stations
+    period: Years | None = None
+    by_year: bool = False
 
 
-def read_field(quantity: Quantity, entry: InputFile, region: shapely.Geometry, bounds: Bounds) -> Reading:
-    """The quantity within `bounds`. It must cover the region; beyond that it may end."""
-    dataset = open_grid_file(entry.path)
-    variable = find_variable(dataset, quantity, entry.variable, entry.path)
-    label = str(entry.path) if len(dataset.data_vars) == 1 else f"'{variable.name}' in {entry.path}"
-    values, years = _settled(variable, quantity, entry.unit, label, bounds)
-    _check_extent(values, region, label)
-    values, notes = _with_small_gaps_filled(in_memory_if_small(values), region, label)
-    if values.ndim == 2 and quantity.name != "elevation":
-        notes.append(f"{label} has one layer, which is used for all 12 months.")
-    if quantity.name == "aod":
-        values = values.assign_attrs(wavelength=550.0)
+class Source:
+    """The files of one recipe entry."""
 
-    origin = Origin(entry.path.name, years or _years_in_title(dataset), False, str(variable.name), checksum(entry.path))
-    field = Field(values, origin)
-    heights = variables_for(dataset, INPUTS["elevation"])
-    if quantity.name in COLUMN_QUANTITIES and heights:
-        height, _ = _settled(dataset[heights[0]], INPUTS["elevation"], None, f"'{heights[0]}' in {entry.path}", bounds)
-        field = replace(field, height=Field(in_memory_if_small(height.fillna(0)), origin))
-    return Reading(field, notes, [name for name, other in INPUTS.items() if variables_for(dataset, other)])
+    def __init__(self, entry: InputFile) -> None:
+        self.entry = entry
+        self.name = str(entry.path)
+        paths = matching_files(entry.path)
+        self.opened = open_files(paths)
+        # Hashing gigabytes takes as long as averaging them, so it runs beside that.
+        pool = ThreadPoolExecutor(1)
+        self._checksum = pool.submit(checksum_of_all, paths)
+        pool.shutdown(wait=False)
+
+    @cached_property
+    def years_in_title(self) -> Years | None:
+        title = str(self.opened[0].dataset.attrs.get("title", ""))
+        found = re.search(r"\b((?:19|20)\d\d)\s*(?:-|–|to)\s*(?:[A-Z][a-z]+ )?((?:19|20)\d\d)\b", title)
+        return (int(found[1]), int(found[2])) if found else None
+
+    def read(
+        self, variable: str, quantity: Quantity, request: Request, notes: list[str], unit: str | None = None
+    ) -> Field:
+        label = self.name if variable == "raster" else f"'{variable}' in {self.name}"
+        tiles, plane = self._tiles(variable, quantity, request, unit, label)
+        reduced = [_reduced(parts, quantity, request, label) for parts in tiles]
+        notes += dict.fromkeys(note for tile in reduced for note in tile.notes)
+
+        spans = [tile.years for tile in reduced if tile.years]
+        years = (min(span[0] for span in spans), max(span[1] for span in spans)) if spans else self.years_in_title
+        origin = Origin(self.entry.path.name, years, False, variable, self._checksum.result())
+        monthly = mosaic([tile.monthly for tile in reduced], label)
+        _check_extent(monthly, plane, request.region, label)
+        monthly = in_memory_if_small(monthly)
+        notes += _gap_notes(monthly, plane, request.region, label)
+
+        def field(tiles: list[xr.DataArray | None]) -> Field | None:
+            present = [tile for tile in tiles if tile is not None]
+            return Field(_filled(mosaic(present, label), plane), origin, plane) if present else None
+
+        by_hour, by_year = field([tile.by_hour for tile in reduced]), field([tile.by_year for tile in reduced])
+        return Field(_filled(monthly, plane), origin, plane, by_hour=by_hour, by_year=by_year)
+
+    def _tiles(
+        self, name: str, quantity: Quantity, request: Request, unit: str | None, label: str
+    ) -> tuple[list[list[Part]], Plane]:
+        """The parts of the variable, gathered by the place that they cover."""
+        by_grid: dict[tuple, list[tuple[Opened, xr.DataArray]]] = defaultdict(list)
+        planes = set()
+        for file in (file for file in self.opened if name in file.dataset):
+            planes.add(plane := plane_of(file.dataset[name], file.dataset, self.entry.crs))
+            variable = name_axes(file.dataset[name], label, plane)
+            key = variable.shape[-2:], np.round(extent(variable), 5).tobytes()
+            by_grid[key] += [(file, part) for part in one_time_axis(variable, file.dataset, label)]
+        if len(planes) > 1:
+            raise AtlasError(
+                f"The files of {self.name} are in different coordinate systems. Check what the pattern matches."
+            )
+
+        tiles = []
+        for found in by_grid.values():
+            variables = [variable for _, variable in found]
+            if len(found) > 1 and all(variable.ndim == 2 for variable in variables) and quantity.name != "elevation":
+                variables = dated_by_name(variables, [file.name for file, _ in found], label)
+            if len({variable.dims for variable in variables}) > 1:
+                raise AtlasError(
+                    f"Some files of {self.name} have dates and some do not. Check what the pattern matches."
+                )
+            hours = Rhythm.of(schedule_of(variables)).accumulation_hours if "time" in variables[0].dims else 24.0
+            tiles.append(
+                [Part(v, _preparer(v, quantity, unit, hours, request.bounds, plane, label)) for v in variables]
+            )
+        near = [tile for tile in tiles if _is_near(tile[0], request.bounds, plane)] if len(tiles) > 1 else tiles
+        return near or tiles[:1], plane
 
 
-def _settled(
-    variable: xr.DataArray, quantity: Quantity, unit: str | None, label: str, bounds: Bounds
-) -> tuple[xr.DataArray, Years | None]:
-    unit = unit or str(variable.attrs.get("units", "")).strip()
-    values = in_our_unit(crop(name_axes(variable, label), bounds), quantity, unit, label)
-    monthly, years = monthly_means(values, label)
-    if quantity.name == "elevation" and "month" in monthly.dims:
-        monthly = monthly.mean("month")
-    return monthly.assign_attrs(values.attrs), years
+def _preparer(
+    variable: xr.DataArray, quantity: Quantity, unit: str | None, hours: float, bounds: Bounds, plane: Plane, label: str
+) -> Callable[[xr.DataArray], xr.DataArray]:
+    convert = converter(quantity, unit or str(variable.attrs.get("units", "")).strip(), label, hours)
+    return lambda piece: convert(crop(piece, bounds, plane))
 
 
-def _years_in_title(dataset: xr.Dataset) -> Years | None:
-    found = re.search(r"\b((?:19|20)\d\d)\s*(?:-|–|to)\s*((?:19|20)\d\d)\b", str(dataset.attrs.get("title", "")))
-    return (int(found[1]), int(found[2])) if found else None
+def _first_map(variable: xr.DataArray) -> xr.DataArray:
+    return variable.isel(dict.fromkeys(variable.dims[:-2], 0), drop=True)
 
 
-def _check_extent(values: xr.DataArray, region: shapely.Geometry, label: str) -> None:
+def _is_near(part: Part, bounds: Bounds, plane: Plane) -> bool:
+    cropped = crop(_first_map(part.variable), bounds, plane)
+    reach = 3 * spacing(cropped[plane.dims[0]].to_numpy())
+    return bool(shapely.dwithin(shapely.box(*extent(cropped)), plane.shape_from_degrees(shapely.box(*bounds)), reach))
+
+
+def _reduced(parts: list[Part], quantity: Quantity, request: Request, label: str) -> Climatology:
+    def lazy(part: Part) -> xr.DataArray:
+        variable = _first_map(part.variable) if quantity.name == "elevation" else part.variable
+        return part.prepare(variable if variable.chunks else variable.chunk(dict.fromkeys(variable.dims[-2:], 1024)))
+
+    if quantity.name == "elevation":
+        return Climatology(lazy(parts[0]))
+    if parts[0].variable.ndim == 2:
+        return Climatology(lazy(parts[0]), notes=(f"{label} has one layer, which is used for all 12 months.",))
+    if "time" in parts[0].variable.dims:
+        is_cloud = "cloud" in quantity.name
+        return reduce_series(parts, label, request.period, keep_hours=is_cloud, keep_years=request.by_year)
+    monthly = xr.concat([lazy(part) for part in parts], "month")
+    refuse_absent_months(set(monthly["month"].to_numpy()), label)
+    if monthly.sizes["month"] > 12:
+        raise AtlasError(f"{label} holds some months twice. Check what the pattern matches.")
+    return Climatology(monthly.sortby("month"))
+
+
+def _check_extent(values: xr.DataArray, plane: Plane, region: shapely.Geometry, label: str) -> None:
     west, south, east, north = extent(values)
-    needed = region.bounds
-    lon_slack, lat_slack = (spacing(values[axis].to_numpy()) / 2 for axis in ("lon", "lat"))
-    short = {
-        f"west of {west:g}°": west - needed[0] > lon_slack,
-        f"south of {south:g}°": south - needed[1] > lat_slack,
-        f"east of {east:g}°": needed[2] - east > lon_slack,
-        f"north of {north:g}°": needed[3] - north > lat_slack,
-    }
-    if any(short.values()):
+    needed = plane.shape_from_degrees(region).bounds
+    y_slack, x_slack = (spacing(values[dim].to_numpy()) / 2 for dim in plane.dims)
+    beyond = {"west": (west, west - needed[0] - x_slack), "south": (south, south - needed[1] - y_slack)}
+    beyond |= {"east": (east, needed[2] - east - x_slack), "north": (north, needed[3] - north - y_slack)}
+    if short := [
+        f"{side} of {edge:.8g}{' m' if plane.projected else '°'}" for side, (edge, gap) in beyond.items() if gap > 0
+    ]:
         raise AtlasError(
-            f"{label} does not cover the region: it has nothing {' or '.join(side for side in short if short[side])}. "
-            f"The region spans longitudes {needed[0]:.2f} to {needed[2]:.2f} and latitudes {needed[1]:.2f} to "
-            f"{needed[3]:.2f}; give a file that covers it."
+            f"{label} does not cover the region: it has nothing {' or '.join(short)}. The region reaches from "
+            f"{needed[0]:.7g} in the west to {needed[2]:.7g} in the east, and from {needed[1]:.7g} in the south to "
+            f"{needed[3]:.7g} in the north. Give files that cover it."
         )
 
 
-def _with_small_gaps_filled(
-    values: xr.DataArray, region: shapely.Geometry, label: str
-) -> tuple[xr.DataArray, list[str]]:
+def _filled(values: xr.DataArray, plane: Plane) -> xr.DataArray:
+    """Small gaps filled from the nearest cells, and what is left from the nearest months, as in polar night."""
     if values.chunks or not values.isnull().any():
-        return values, []
-    filled = values.copy(data=fill_from_nearest(values.to_numpy(), _GAP_REACH))
-    changed = (values.isnull() & filled.notnull()).to_numpy().reshape(-1, *values.shape[-2:]).any(axis=0)
-    rows, columns = np.nonzero(changed)
-    shapely.prepare(region)
-    near = shapely.points(values["lon"].to_numpy()[columns], values["lat"].to_numpy()[rows])
-    count = np.count_nonzero(shapely.dwithin(region, near, spacing(values["lat"].to_numpy())))
-    return filled, [
-        f"{label} has no data in {count} cells in or at the region; they were filled from the nearest cells."
-    ] * bool(count)
+        return values
+    reach = max(_GAP_REACH, _SHORT_GAP * (111e3 if plane.projected else 1) / spacing(values[plane.dims[0]].to_numpy()))
+    filled = values.copy(data=fill_from_nearest(values.to_numpy(), reach))
+    if values.name in ("albedo", "aod", "angstrom_exponent") and "month" in values.dims:
+        for _ in range(3):  # satellites cannot see these in the dark
+            filled = filled.fillna(filled.roll(month=1)).fillna(filled.roll(month=-1))
+    return filled
+
+
+def _gap_notes(values: xr.DataArray, plane: Plane, region: shapely.Geometry, label: str) -> list[str]:
+    if values.chunks:
+        return []
+    y, x = (values[dim].to_numpy() for dim in plane.dims)
+    rows, columns = np.nonzero(np.isnan(values.to_numpy()).reshape(-1, len(y), len(x)).any(axis=0))
+    area = plane.shape_from_degrees(region).buffer(spacing(y) / 2, quad_segs=2) if rows.size else region
+    if not (count := np.count_nonzero(shapely.contains_xy(area, x[columns], y[rows]))):
+        return []
+    return [f"{label} has gaps in {count:,} cells in or at the region. Small gaps are filled from the nearest values."]
+
+
+def with_values(field: Field, function: Callable[..., xr.DataArray], *others: Field) -> Field:
+    """A function of fields on one grid, applied to their means, hours and years alike."""
+
+    def each(name: str) -> Field | None:
+        own = [getattr(one, name) for one in (field, *others)]
+        return replace(own[0], values=function(*(one.values for one in own))) if all(own) else None
+
+    values = function(field.values, *(other.values for other in others))
+    return replace(field, values=values, by_hour=each("by_hour"), by_year=each("by_year"))

@@ -11,11 +11,12 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from atlas.grid.plane import Bounds
 from atlas.grid.regular import Cells, Grid
 from atlas.model.atmosphere import BROADBAND_WAVELENGTH, aod_from_linke, water_above
 from atlas.provenance import Origin, checksum
 from atlas.quantities import MONTHS
-from atlas.sources.axes import Bounds, crop
+from atlas.sources.axes import crop
 from atlas.sources.field import Field, in_memory_if_small, uniform
 
 STARTER_FILE = Path(__file__).parent / "data" / "starter.nc"
@@ -49,7 +50,7 @@ class Starter:
             return Field(uniform(CONTINENTAL_ANGSTROM_EXPONENT, name, "1"), origin)
         origin = Origin(*_SOURCES[name], starter=True, variable=name, sha256=checksum(STARTER_FILE))
         height = Field(self._packed("surface_altitude"), origin) if name == "precipitable_water" else None
-        return Field(self._packed(name), origin, height)
+        return Field(self._packed(name), origin, height=height)
 
     @cached_property
     def terrain(self) -> Field:
@@ -60,7 +61,7 @@ class Starter:
 
     def share_with_filled_cloud(self, grid: Grid, inside: np.ndarray) -> float:
         """The share of these cells' months whose cloud was filled in from other places or months."""
-        filled = Field(self._packed("cloud_filled"), Origin("")).on_cells(grid.lat, grid.lon)
+        filled = Field(self._packed("cloud_filled"), Origin("")).on_grid(grid)
         return float((filled[:, inside] > 0.5).mean())
 
     def _packed(self, name: str) -> xr.DataArray:
@@ -80,7 +81,9 @@ class Starter:
             return chunk.copy(data=np.maximum(aod, _LEAST_AOD).astype(np.float32))
 
         aod = coded.map_blocks(invert, template=coded).rename("aod")
-        return Field(in_memory_if_small(aod.assign_attrs(units="1", wavelength=BROADBAND_WAVELENGTH)), origin, terrain)
+        return Field(
+            in_memory_if_small(aod.assign_attrs(units="1", wavelength=BROADBAND_WAVELENGTH)), origin, height=terrain
+        )
 
 
 def _pvlib_map(name: str, source: str) -> tuple[xr.DataArray, Origin]:

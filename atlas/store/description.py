@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field, fields
 from datetime import UTC, datetime
 from typing import Any
 
+from atlas.grid.plane import Plane
 from atlas.provenance import Origin, basis, period
 from atlas.store.layout import FORMAT_VERSION
 from atlas.version import __version__
@@ -17,6 +18,7 @@ class Description:
     title: str
     region: str
     resolution: float
+    projection: str  # WKT; empty for degrees
     recipe: dict[str, Any]
     inputs: dict[str, Origin]
     station_count: int
@@ -27,6 +29,14 @@ class Description:
     notes: list[str]
     software: str = f"Solar Atlas {__version__}"
     created: str = field(default_factory=lambda: f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}")
+
+    @property
+    def plane(self) -> Plane:
+        return Plane(self.projection)
+
+    @property
+    def cell_size(self) -> str:
+        return self.plane.length(self.resolution)
 
     @property
     def basis(self) -> list[str]:

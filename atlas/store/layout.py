@@ -5,6 +5,7 @@ from atlas.quantities import COMPONENTS
 FORMAT_VERSION = 1
 
 ATLAS_FILE = "atlas.nc"
+YEARS_FILE = "years.nc"
 BOOK_FILE = "atlas.pdf"
 ABOUT_FILE = "about.txt"
 VALIDATION_FILE = "validation.csv"
@@ -22,6 +23,15 @@ def geotiff_file(layer: str, period: str) -> str:
     return f"geotiff/{layer}_{period}.tif"
 
 
-def published_files(with_book: bool) -> list[str]:
+def published_files(with_book: bool, with_years: bool) -> list[str]:
     geotiffs = [geotiff_file(component, period) for component in COMPONENTS for period in ("monthly", "annual")]
-    return [ATLAS_FILE, *[BOOK_FILE] * with_book, *geotiffs, VALIDATION_FILE, SCORES_FILE, FINDINGS_FILE, ABOUT_FILE]
+    return [
+        ATLAS_FILE,
+        *[YEARS_FILE] * with_years,
+        *[BOOK_FILE] * with_book,
+        *geotiffs,
+        VALIDATION_FILE,
+        SCORES_FILE,
+        FINDINGS_FILE,
+        ABOUT_FILE,
+    ]

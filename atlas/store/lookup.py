@@ -24,9 +24,11 @@ class Located(NamedTuple):
 def locate(atlas: StoredAtlas, lat: np.ndarray, lon: np.ndarray) -> Located:
     """A point on an edge belongs to the cell south or east of it."""
     west, _, east, north = atlas.bounds
-    height, width = atlas.data.sizes["lat"], atlas.data.sizes["lon"]
+    height, width = atlas.shape
     step = atlas.description.resolution
-    y, x = height - (north - lat) / step, (longitude_near(lon, (west + east) / 2) - west) / step
+    plane = atlas.description.plane
+    x, y = plane.from_degrees(lon, lat) if plane.projected else (longitude_near(lon, (west + east) / 2), lat)
+    y, x = np.clip([height - (north - y) / step, (x - west) / step], -1e9, 1e9)
     rows, columns = np.ceil(y - 1e-7).astype(int) - 1, np.floor(x + 1e-7).astype(int)
 
     has_value = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
@@ -40,6 +42,8 @@ def locate(atlas: StoredAtlas, lat: np.ndarray, lon: np.ndarray) -> Located:
 def _nearest_cell(atlas: StoredAtlas, y: float, x: float, lat: float) -> tuple[int, int, float]:
     cell_height = atlas.description.resolution * KM_PER_DEGREE
     cell_width = cell_height * max(np.cos(np.radians(lat)), 0.01)
+    if atlas.description.plane.projected:
+        cell_height = cell_width = atlas.description.resolution / 1000
     rows, columns = (
         slice(max(int(centre - COAST_REACH / size) - 1, 0), max(int(centre + COAST_REACH / size) + 1, 0))
         for centre, size in ((y, cell_height), (x, cell_width))
@@ -62,10 +66,10 @@ def cell_values(atlas: StoredAtlas, layers: list[str], rows: np.ndarray, columns
     blocks = pd.DataFrame({"row": rows // _BLOCK, "column": columns // _BLOCK})
     for cells in blocks.groupby(["row", "column"]).indices.values():
         top, left = rows[cells].min(), columns[cells].min()
-        window = np.s_[:, top : rows[cells].max() + 1, left : columns[cells].max() + 1]
+        window = np.s_[..., top : rows[cells].max() + 1, left : columns[cells].max() + 1]
         for index, layer in enumerate(layers):
             values[index][:, cells] = (
-                atlas.data[layer].variable[window].to_numpy()[:, rows[cells] - top, columns[cells] - left]
+                atlas.data[layer].variable[window].to_numpy()[..., rows[cells] - top, columns[cells] - left]
             )
     return values
 
@@ -91,12 +95,19 @@ def look_up(atlas: StoredAtlas, sites: pd.DataFrame) -> tuple[pd.DataFrame, list
     table = sites.loc[sites.index.repeat(13), ["site", "lat", "lon"]].reset_index(drop=True)
     table["month"] = pd.Series([*MONTHS, "year"] * len(sites), dtype=object)
     table[LAYERS] = values.reshape(-1, len(LAYERS)).round(3)
+    for name in (name for name in COMPONENTS if f"{name}_variability" in atlas.data):
+        spread = np.full((len(sites), 13), np.nan)
+        months, year = cell_values(
+            atlas, [f"{name}_variability", f"{name}_annual_variability"], rows[found], columns[found]
+        )
+        spread[found] = np.vstack([months, year[:1]]).T
+        table[f"{name}_variability"] = spread.ravel().round(3)
     return table, notes
 
 
 def _all_outside(atlas: StoredAtlas, sites: pd.DataFrame) -> str:
     lat, lon = sites["lat"].to_numpy(float), sites["lon"].to_numpy(float)
-    west, south, east, north = atlas.bounds
+    west, south, east, north = np.round(atlas.boundary.bounds, 2) if atlas.description.plane.projected else atlas.bounds
     subject = f"Latitude {lat[0]:g}, longitude {lon[0]:g} is" if len(sites) == 1 else f"All {len(sites)} sites are"
     swapped = np.isfinite(locate(atlas, np.clip(lon[:20], -90, 90), lat[:20]).offset).any()
     cure = (

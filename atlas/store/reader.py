@@ -38,15 +38,19 @@ class StoredAtlas:
             raise AtlasError(f"{path} is damaged, or was not written by Solar Atlas. Build it again.") from error
 
     @property
+    def shape(self) -> tuple[int, ...]:
+        return self.data["ghi"].shape[1:]
+
+    @property
     def bounds(self) -> tuple[float, float, float, float]:
         """West, south, east and north edges."""
         half = self.description.resolution / 2
-        lat, lon = self.data["lat"].to_numpy(), self.data["lon"].to_numpy()
+        y, x = (self.data[dim].to_numpy() for dim in self.description.plane.dims)
         return (
-            round(lon[0] - half, 10),
-            round(lat[0] - half, 10),
-            round(lon[-1] + half, 10),
-            round(lat[-1] + half, 10),
+            round(x[0] - half, 10),
+            round(y[0] - half, 10),
+            round(x[-1] + half, 10),
+            round(y[-1] + half, 10),
         )
 
     @cached_property

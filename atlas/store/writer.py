@@ -8,19 +8,36 @@ from typing import Any
 import netCDF4
 import numpy as np
 import pandas as pd
-import pyproj
 import shapely
 import xarray as xr
 
+from atlas.grid.plane import Plane
 from atlas.grid.regular import Grid
-from atlas.quantities import COMPONENT_NAMES, COMPONENTS, MONTHS
+from atlas.quantities import COMPONENT_NAMES, COMPONENTS, IRRADIATION_UNIT, MONTHS
 from atlas.store.description import Description
-from atlas.store.layout import ATLAS_FILE, BOUNDARY_FILE, INPUTS_FOLDER, MODEL_FILE, STATIONS_FILE
+from atlas.store.layout import ATLAS_FILE, BOUNDARY_FILE, INPUTS_FOLDER, MODEL_FILE, STATIONS_FILE, YEARS_FILE
 
 PRECISION = 0.001  # kWh/m²/day
 _NO_VALUE = np.int16(-32768)
 _STORED_CHUNK = 64  # cells along a side: a site is one small read
-_UNIT = "kW h m-2 day-1"
+_AXES = {
+    "year": {"long_name": "year", "units": "1"},
+    "month": {"long_name": "month of the year", "units": "1"},
+    "hour": {"long_name": "hour of the day in UTC", "units": "1"},
+    "lat": {"standard_name": "latitude", "units": "degrees_north", "axis": "Y"},
+    "lon": {"standard_name": "longitude", "units": "degrees_east", "axis": "X"},
+    "y": {"standard_name": "projection_y_coordinate", "units": "m", "axis": "Y"},
+    "x": {"standard_name": "projection_x_coordinate", "units": "m", "axis": "X"},
+}
+# By what follows a component's name: the file, whether the name keeps that ending there, and what it is.
+_IRRADIATION = {
+    "": (ATLAS_FILE, True, "{}, mean daily total"),
+    "uncertainty": (ATLAS_FILE, True, "standard uncertainty of {}"),
+    "variability": (ATLAS_FILE, True, "standard deviation between years of the month's {}"),
+    "annual_variability": (ATLAS_FILE, True, "standard deviation between years of the year's mean daily {}"),
+    "model": (MODEL_FILE, False, "{} before merging, mean daily total"),
+    "by_year": (YEARS_FILE, False, "{}, mean daily total"),
+}
 
 
 def write_atlas(
@@ -29,7 +46,7 @@ def write_atlas(
     grid: Grid,
     boundary: shapely.Geometry,
     stations: pd.DataFrame,
-    coarse_inputs: dict[str, xr.DataArray],
+    coarse_inputs: dict[str, tuple[xr.DataArray, Plane]],
     chunks: Iterable[xr.Dataset | None],
     advance: Callable[[], None],
 ) -> None:
@@ -37,63 +54,69 @@ def write_atlas(
     (folder / INPUTS_FOLDER).mkdir(parents=True)
     (folder / BOUNDARY_FILE).write_text(shapely.to_geojson(boundary), encoding="utf-8")
     stations.to_csv(folder / STATIONS_FILE, index=False)
-    for name, values in coarse_inputs.items():
-        plain = xr.DataArray(
-            values.to_numpy(),
-            {axis: values[axis].to_numpy() for axis in values.dims},
-            name=name,
-            attrs=values.attrs,
-        )
-        plain.to_netcdf(folder / INPUTS_FOLDER / f"{name}.nc", encoding={name: {"zlib": True, "complevel": 1}})
+    for name, (values, plane) in coarse_inputs.items():
+        axes = {dim: values[dim].to_numpy() for dim in plane.dims}
+        with closing(_GridFile(folder / INPUTS_FOLDER / f"{name}.nc", plane, axes, {})) as file:
+            file.add(name, values, values.attrs)[...] = values.to_numpy()
 
+    axes = dict(zip(grid.plane.dims, (grid.y.centres, grid.x.centres), strict=True))
     with ExitStack() as stack:
+        files: dict[str, _GridFile] = {}
+        variables: dict[str, netCDF4.Variable] = {}
 
-        def new_file(name: str, attributes: dict[str, Any]) -> _GridFile:
-            return stack.enter_context(closing(_GridFile(folder / name, grid, attributes)))
+        def new_variable(name: str, like: xr.DataArray) -> netCDF4.Variable:
+            path, stored_name, attributes = _home_of(name, like)
+            if path not in files:
+                about = description.to_attributes() if path in (ATLAS_FILE, YEARS_FILE) else {}
+                files[path] = stack.enter_context(closing(_GridFile(folder / path, grid.plane, axes, about)))
+            return files[path].add(stored_name, like, attributes, packed=name.startswith(COMPONENTS))
 
-        main = new_file(ATLAS_FILE, description.to_attributes())
-        model = new_file(MODEL_FILE, {"title": "The model before merging"})
-        targets = _irradiation_variables(main, model)
         for chunk in chunks:
             if chunk is not None:
-                for name in map(str, chunk.data_vars.keys() - targets.keys() - coarse_inputs.keys()):
-                    targets[name] = new_file(f"{INPUTS_FOLDER}/{name}.nc", {}).add(
-                        name, chunk[name].dims, chunk[name].attrs
-                    )
-                rows, columns = _position(chunk, grid)
-                for name, variable in targets.items():
-                    variable[..., rows, columns] = _stored_form(chunk[name].to_numpy(), variable)
+                rows, columns = (_position(chunk[dim].to_numpy(), whole) for dim, whole in axes.items())
+                for name in (str(name) for name in chunk.data_vars if name not in coarse_inputs):
+                    if name not in variables:
+                        variables[name] = new_variable(name, chunk[name])
+                    variables[name][..., rows, columns] = _stored_form(chunk[name].to_numpy(), variables[name])
             advance()
 
 
+def _home_of(name: str, like: xr.DataArray) -> tuple[str, str, dict[str, Any]]:
+    """A layer's file, its name there and its attributes."""
+    component, _, kind = name.partition("_")
+    if component not in COMPONENTS:
+        return f"{INPUTS_FOLDER}/{name}.nc", name, like.attrs
+    path, keeps_ending, meaning = _IRRADIATION[kind]
+    attributes = {"long_name": meaning.format(COMPONENT_NAMES[component].lower()), "units": IRRADIATION_UNIT}
+    return (
+        path,
+        name if keeps_ending else component,
+        attributes | ({} if kind else {"ancillary_variables": f"{name}_uncertainty"}),
+    )
+
+
 class _GridFile:
-    def __init__(self, path: Path, grid: Grid, attributes: dict[str, Any]) -> None:
+    def __init__(self, path: Path, plane: Plane, axes: dict[str, np.ndarray], attributes: dict[str, Any]) -> None:
         self._file = netCDF4.Dataset(path, "w")
         self._file.setncatts(attributes)
-        axes = {
-            "month": (np.array(MONTHS, np.int32), {"long_name": "month of the year", "units": "1"}),
-            "lat": (grid.lat.centres, {"standard_name": "latitude", "units": "degrees_north", "axis": "Y"}),
-            "lon": (grid.lon.centres, {"standard_name": "longitude", "units": "degrees_east", "axis": "X"}),
-        }
-        for name, (values, axis_attributes) in axes.items():
-            self._file.createDimension(name, len(values))
-            axis = self._file.createVariable(name, values.dtype, name)
-            axis.setncatts(axis_attributes)
-            axis[:] = values
-        crs = self._file.createVariable("crs", "i4")
-        crs.setncatts(pyproj.CRS(4326).to_cf())
+        for name, values in {"month": np.array(MONTHS), **axes}.items():
+            self._add_axis(name, values)
+        self._file.createVariable("crs", "i4").setncatts(plane.crs.to_cf())
 
-    def add(self, name: str, dims: tuple, attributes: dict[str, Any], packed: bool = False) -> netCDF4.Variable:
-        sizes = [min(len(self._file.dimensions[dim]), _STORED_CHUNK) for dim in dims]
+    def _add_axis(self, name: str, values: np.ndarray) -> None:
+        self._file.createDimension(name, len(values))
+        axis = self._file.createVariable(name, "i4" if name in ("year", "month") else "f8", name)
+        axis.setncatts(_AXES[name])
+        axis[:] = values
+
+    def add(self, name: str, like: xr.DataArray, attributes: dict[str, Any], packed: bool = False) -> netCDF4.Variable:
+        dims = tuple(map(str, like.dims))
+        for dim in (dim for dim in dims if dim not in self._file.dimensions):
+            self._add_axis(dim, like[dim].to_numpy())
+        sizes = [1 if dim == "year" else min(len(self._file.dimensions[dim]), _STORED_CHUNK) for dim in dims]
+        kind, fill = ("i2", _NO_VALUE) if packed else ("f4", np.nan)
         variable = self._file.createVariable(
-            name,
-            "i2" if packed else "f4",
-            dims,
-            zlib=True,
-            complevel=1,
-            shuffle=True,
-            chunksizes=sizes,
-            fill_value=_NO_VALUE if packed else np.nan,
+            name, kind, dims, zlib=True, complevel=1, shuffle=True, chunksizes=sizes, fill_value=fill
         )
         variable.set_auto_maskandscale(False)
         variable.set_var_chunk_cache(size=1)  # whole chunks are written once
@@ -104,23 +127,9 @@ class _GridFile:
         self._file.close()
 
 
-def _irradiation_variables(main: _GridFile, model: _GridFile) -> dict[str, netCDF4.Variable]:
-    def add(file: _GridFile, name: str, long_name: str, **more: str) -> netCDF4.Variable:
-        return file.add(name, ("month", "lat", "lon"), {"long_name": long_name, "units": _UNIT, **more}, packed=True)
-
-    variables = {}
-    for name in COMPONENTS:
-        long_name = f"{COMPONENT_NAMES[name].lower()}, mean daily total"
-        variables[name] = add(main, name, long_name, ancillary_variables=f"{name}_uncertainty")
-        variables[f"{name}_model"] = add(model, name, long_name)
-        variables[f"{name}_uncertainty"] = add(main, f"{name}_uncertainty", f"standard uncertainty of {name}")
-    return variables
-
-
-def _position(chunk: xr.Dataset, grid: Grid) -> tuple[slice, slice]:
-    row = int(np.searchsorted(grid.lat.centres, chunk["lat"][0]))
-    column = int(np.searchsorted(grid.lon.centres, chunk["lon"][0]))
-    return slice(row, row + chunk.sizes["lat"]), slice(column, column + chunk.sizes["lon"])
+def _position(part: np.ndarray, whole: np.ndarray) -> slice:
+    start = int(np.searchsorted(whole, part[0]))
+    return slice(start, start + len(part))
 
 
 def _stored_form(values: np.ndarray, variable: netCDF4.Variable) -> np.ndarray:

@@ -80,7 +80,7 @@ def test_bounds_that_are_no_box(bounds):
 def test_exactly_the_touched_cells_are_inside(country, resolution):
     shape = country_region(country).shape
     grid = Grid.covering(shape, resolution)
-    lon, lat = np.meshgrid(grid.lon.centres, grid.lat.centres)
+    lon, lat = np.meshgrid(grid.x.centres, grid.y.centres)
     shapely.prepare(shape)
     surely, possibly = (
         shape.intersects(shapely.box(lon - half, lat - half, lon + half, lat + half))

@@ -88,7 +88,7 @@ FAULTS = {
     "lies between 0 and 1": lambda f: (f * 100).assign_attrs(units="1"),
     "no known unit": lambda f: f.assign_attrs(units="K"),
     "nothing east of 1°": lambda f: f.sel(lon=slice(None, 0)),
-    "6 layers without dates": lambda f: f[:6],
+    "no data for July, August": lambda f: f[:6],
     "no variable known as cloud_cover": lambda f: f.rename("t2m"),
     "too wide to fill": lambda f: f.where(f.lon < -30),
 }

@@ -1,0 +1,109 @@
+"""NASA POWER's replies (CSV, JSON and NetCDF; for a point or a region) as ordinary Datasets."""
+
+import io
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from atlas.errors import AtlasError
+from atlas.quantities import MONTH_NAMES
+from atlas.tables.text import read_text
+
+_LARGEST_REPLY = 500_000_000  # bytes
+_MONTH_KEYS = {name[:3].upper(): number for number, name in enumerate(MONTH_NAMES, 1)}
+_MISSING = -999
+
+
+def open_power_text(path: Path, start: bytes) -> xr.Dataset | None:
+    """None if the file is no reply of POWER's."""
+    start = start.removeprefix(b"\xef\xbb\xbf").lstrip()
+    if not start.startswith((b"{", b"-BEGIN HEADER-")):
+        return None
+    text = read_text(path, _LARGEST_REPLY).text
+    try:
+        return _from_json(json.loads(text), path) if start.startswith(b"{") else _from_csv(text)
+    except (ValueError, KeyError, TypeError, IndexError, AttributeError) as error:
+        raise AtlasError(f"{path} is cut short, edited, or not a reply of NASA POWER's. Download it again.") from error
+
+
+def _from_json(reply: dict, path: Path) -> xr.Dataset:
+    if isinstance(reply.get("header"), str) or "detail" in reply:
+        reasons = reply.get("messages") or [item["msg"] for item in reply["detail"]]
+        raise AtlasError(
+            f'{path} holds no data, but NASA POWER\'s refusal: "{" ".join(reasons)}" '
+            "Correct the request and download again."
+        )
+    if "parameters" not in reply:
+        raise AtlasError(
+            f"{path} is JSON but no reply of NASA POWER's, so it holds no grid. GeoJSON can be a recipe's boundary."
+        )
+    rows = [
+        (name, key, feature["geometry"]["coordinates"][1], feature["geometry"]["coordinates"][0], value)
+        for feature in reply.get("features", [reply])
+        for name, values in feature["properties"]["parameter"].items()
+        for key, value in values.items()
+    ]
+    about = {name: (own.get("longname", ""), own.get("units", "")) for name, own in reply["parameters"].items()}
+    header = reply.get("header", {})
+    return _dataset(
+        pd.DataFrame(rows, columns=["name", "key", "lat", "lon", "value"]),
+        about,
+        f"{header.get('title', '')} {header.get('range', '')}",
+    )
+
+
+def _from_csv(text: str) -> xr.Dataset:
+    header, body = text.split("-END HEADER-")
+    listed = re.findall(r"^([A-Z][A-Z\d_]+) +(.*)\((.*)\)[ ,]*$", header, re.MULTILINE)
+    about = {name: (description.strip(), unit) for name, description, unit in listed}
+    table = pd.read_csv(io.StringIO(body.partition("\n")[2])).dropna(how="all")
+    if table.isna().any(axis=None):
+        raise ValueError("a row is incomplete")
+    if "LAT" not in table:
+        point = re.findall(r"latitude +([-\d.]+) +longitude +([-\d.]+)", header, re.IGNORECASE)[0]
+        table = table.assign(LAT=float(point[0]), LON=float(point[1]))
+    table = table.rename(columns={"LAT": "lat", "LON": "lon", "PARAMETER": "name"})
+
+    if "name" in table:
+        long = table.melt(list(table.columns.intersection(["name", "YEAR", "lat", "lon"])), list(_MONTH_KEYS), "key")
+        if "YEAR" in long:
+            long["key"] = (long["YEAR"] * 100 + long["key"].map(_MONTH_KEYS)).astype(str)
+    else:  # daily: a column for each parameter
+        within = pd.to_timedelta(table["DOY"] - 1, unit="D") if "DOY" in table else pd.Timedelta(0)
+        days = pd.to_datetime({"year": table["YEAR"], "month": table.get("MO", 1), "day": table.get("DY", 1)}) + within
+        long = table.assign(key=days.dt.strftime("%Y%m%d")).melt(["key", "lat", "lon"], list(about), "name")
+    return _dataset(long, about, " ".join(header.splitlines()[1:3]))
+
+
+def _dataset(long: pd.DataFrame, about: dict[str, tuple[str, str]], title: str) -> xr.Dataset:
+    """`key` is JAN to DEC or ANN; or YYYYMM, with a 13th month for the year; or YYYYMMDD, perhaps with the hour."""
+    long = long[(long["key"] != "ANN") & ~long["key"].str.fullmatch(r"\d{4}13")]
+    if long["key"].iloc[0] in _MONTH_KEYS:
+        long, axis = long.assign(month=long["key"].map(_MONTH_KEYS)), "month"
+    else:
+        long, axis = (
+            long.assign(time=pd.to_datetime(long["key"].str.ljust(7, "0").str.ljust(8, "1").str[:8], format="%Y%m%d")),
+            "time",
+        )
+    values = long["value"].astype(float).where(long["value"] != _MISSING)
+    dataset = values.groupby([long[key] for key in (axis, "lat", "lon", "name")]).mean().unstack("name").to_xarray()
+    for name in dataset.data_vars:
+        dataset[name].attrs = dict(zip(("long_name", "units"), about.get(str(name), ("", "")), strict=True))
+    return dataset.assign_attrs(title=title)
+
+
+def with_power_times(dataset: xr.Dataset) -> xr.Dataset:
+    """POWER's NetCDF counts months as YYYYMM, or from 1, with a 13th for the year."""
+    if "time" not in dataset.indexes or dataset["time"].dtype.kind not in "if":
+        return dataset
+    keys = dataset["time"].to_numpy().astype(int)
+    if keys.tolist() == list(range(1, 14)):
+        return dataset.isel(time=slice(12))
+    if not ((keys > 180000) & (keys < 230000) & (keys % 100 >= 1) & (keys % 100 <= 13)).all():
+        return dataset
+    months = np.flatnonzero(keys % 100 != 13)
+    return dataset.isel(time=months).assign_coords(time=pd.to_datetime(keys[months].astype(str), format="%Y%m"))

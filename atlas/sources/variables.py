@@ -1,0 +1,92 @@
+"""Find a quantity among a file's variables, by its standard name or its producer's."""
+
+import re
+
+import xarray as xr
+
+from atlas.errors import AtlasError, did_you_mean, listing
+from atlas.quantities import GRIDDED, Quantity
+from atlas.sources.files import Opened
+from atlas.sources.rasters import RASTER_VARIABLE
+
+USUAL_WAVELENGTH = 550.0  # nm
+CLOUD_LAYERS = {"low": ("lcc", "cldlow", "cll"), "middle": ("mcc", "cldmid", "clm"), "high": ("hcc", "cldhgh", "clh")}
+_AOD_NAME = re.compile(r"(?:aod|aot|od|tau)_?(\d{2,4})(?:_?nm|aer)?")
+_AIR_TEMPERATURE_EXTREMES = re.compile(r"max|min|mx|mn")
+
+
+def maps_in(dataset: xr.Dataset) -> list[str]:
+    return [
+        str(name)
+        for name, variable in dataset.data_vars.items()
+        if variable.ndim >= 2 and not re.search("bnds|bounds", str(name))
+    ]
+
+
+def wavelength_of(variable: xr.DataArray) -> float | None:
+    """In nm, where the variable's name or description says it."""
+    if named := _AOD_NAME.fullmatch(str(variable.name).lower()):
+        return float(named[1]) * (10 if len(named[1]) == 2 else 1)
+    if said := re.search(r"(\d+(?:\.\d+)?) ?(nm|um|µm|micron)", str(variable.attrs.get("long_name", ""))):
+        return float(said[1]) * (1 if said[2] == "nm" else 1000)
+    return USUAL_WAVELENGTH if str(variable.name).lower() == "totexttau" else None
+
+
+def rank(variable: xr.DataArray, quantity: Quantity) -> float | None:
+    """How well a variable's name fits the quantity, lowest first; None if not at all."""
+    name, standard = str(variable.name).lower(), variable.attrs.get("standard_name")
+    known = [quantity.name, *quantity.aliases]
+    if quantity.name == "aod" and (name in known or standard in known or _AOD_NAME.fullmatch(name)):
+        return abs((wavelength_of(variable) or USUAL_WAVELENGTH) - USUAL_WAVELENGTH)
+    if name in known:
+        return known.index(name)
+    is_extreme = quantity.name == "temperature" and _AIR_TEMPERATURE_EXTREMES.search(name)
+    return len(known) if standard in known and not is_extreme else None
+
+
+def quantity_of(variable: xr.DataArray) -> Quantity | None:
+    return next((quantity for quantity in GRIDDED.values() if rank(variable, quantity) is not None), None)
+
+
+def all_maps(opened: list[Opened]) -> dict[str, xr.DataArray]:
+    """Each variable as the first file that has it gives it."""
+    return {name: file.dataset[name] for file in opened[::-1] for name in maps_in(file.dataset)[::-1]}
+
+
+def candidates(opened: list[Opened], quantity: Quantity) -> list[str]:
+    """The names of the variables that hold the quantity, the best first."""
+    ranks = {name: fit for name, variable in all_maps(opened).items() if (fit := rank(variable, quantity)) is not None}
+    return sorted(ranks, key=ranks.__getitem__)
+
+
+def cloud_layers(opened: list[Opened]) -> list[str]:
+    """The names of low, middle and high cloud, if all three are there."""
+    names = {name.lower(): name for name in all_maps(opened)}
+    found = [next((names[alias] for alias in aliases if alias in names), None) for aliases in CLOUD_LAYERS.values()]
+    return [name for name in found if name] if all(found) else []
+
+
+def choose_variable(opened: list[Opened], quantity: Quantity, named: str | None, source: str) -> str:
+    """The variable that the recipe names; else the best known one; else a file's only map, if it is nameless."""
+    maps = all_maps(opened)
+    if list(maps) == [RASTER_VARIABLE]:
+        return RASTER_VARIABLE
+    if named is not None:
+        if named not in maps:
+            raise AtlasError(
+                f"{source} has no variable '{named}'.{did_you_mean(named, maps)} It holds "
+                f"{listing(sorted(maps), most=20)}."
+            )
+        return named
+    found = candidates(opened, quantity)
+    if len(found) == 1 or (found and rank(maps[found[0]], quantity) != rank(maps[found[1]], quantity)):
+        return found[0]
+    if len(maps) == 1 and re.fullmatch(
+        r"band ?_?(1|data)|data|values?|var|__xarray_dataarray_variable__", next(iter(maps)).lower()
+    ):
+        return next(iter(maps))
+    problem = f"several variables that may be {quantity.name}" if found else f"no variable known as {quantity.name}"
+    raise AtlasError(
+        f"{source} has {problem}; it holds {listing(sorted(maps), most=20) or 'no maps'}. If one is right, name it: "
+        f'{quantity.name} = {{ path = "...", variable = "..." }}'
+    )
