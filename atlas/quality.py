@@ -10,7 +10,7 @@ from atlas.recipe import StationsSection
 from atlas.siting import reduce_alone
 from atlas.stations.checks.series import SeriResult
 from atlas.stations.monthly import DAY_COUNTS
-from atlas.stations.network import Network, Reduced, SeriesWatcher, read_network
+from atlas.stations.network import Network, NothingLeftError, Reduced, SeriesWatcher, read_network
 from atlas.stations.series import Series
 from atlas.store.folder import replacing
 from atlas.tables.spreadsheet import write_csv
@@ -20,11 +20,16 @@ _MANIFEST = ".quality-files.json"
 
 
 def check_network(
-    settings: StationsSection, reporter: Reporter, watch: SeriesWatcher | None = None
+    settings: StationsSection, reporter: Reporter, watch: SeriesWatcher | None = None, may_be_empty: bool = False
 ) -> tuple[Network, Reduced]:
     network = read_network(settings, watch)
     reporter.warn(network.notes)
-    reduced, notes = reduce_alone(network)
+    try:
+        reduced, notes = reduce_alone(network)
+    except NothingLeftError as error:
+        if not may_be_empty:
+            raise
+        reduced, notes = error.reduced, error.reduced.notes
     reporter.warn(notes)
     return network, reduced
 
@@ -45,7 +50,7 @@ def write_report(settings: StationsSection, folder: Path, reporter: Reporter) ->
                 book.savefig(page, dpi=200)
 
         with reporter.stage("Checking stations"):
-            network, reduced = check_network(settings, reporter, draw)
+            network, reduced = check_network(settings, reporter, draw, may_be_empty=True)
         with reporter.stage("Writing the report"):
             findings = network.findings.table()
             shares = quality.good_shares(network.months, reduced.months, findings)

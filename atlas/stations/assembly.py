@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from atlas.errors import AtlasError
+from atlas.model.sunpath import DAY, top_of_day
 from atlas.quantities import COMPONENTS
 from atlas.stations.clock import set_clock
 from atlas.stations.findings import Findings
@@ -34,7 +35,7 @@ def assemble_series(
         for clock in dict.fromkeys((delivery.in_utc, delivery.label) for delivery in own):
             same_clock = [delivery for delivery in own if (delivery.in_utc, delivery.label) == clock]
             rows = pd.concat([delivery.rows for delivery in same_clock]).sort_values("time", kind="stable")
-            _check_series_unit(rows, same_clock[0].source)
+            _check_series_unit(rows, same_clock[0].source, lat)
             middles, clock_notes = set_clock(replace(same_clock[0], rows=rows), station, lat, lon)
             notes += clock_notes
             if middles is None:
@@ -71,7 +72,7 @@ def _wrong_unit(source: str, component: str, symptom: str) -> AtlasError:
     )
 
 
-def _check_series_unit(rows: pd.DataFrame, source: str) -> None:
+def _check_series_unit(rows: pd.DataFrame, source: str, lat: float) -> None:
     for component in rows.columns.intersection(COMPONENTS):
         bright = rows[component][rows[component] > 0]
         if len(bright) > 5 and bright.quantile(0.75) > 1600:
@@ -81,9 +82,15 @@ def _check_series_unit(rows: pd.DataFrame, source: str) -> None:
             and len(bright) > 5
             and 0.2 < bright.max() < 5
             and (bright > 0.1).mean() > 0.3
-            and bright.size < 0.8 * len(rows)
+            and (bright.size < 0.8 * len(rows) or _spans_bright_days(rows["time"], lat))
         ):
             raise _wrong_unit(source, component, f"never exceeds {bright.max():.1f} W/m²")
+
+
+def _spans_bright_days(time: pd.Series, lat: float) -> bool:
+    """Then small values are no mere offsets of a night or a polar winter."""
+    days = np.unique(time.to_numpy() // DAY).astype(int).astype("datetime64[D]")
+    return len(days) > 2 and bool(top_of_day(days, np.full(len(days), lat))[0].max() > 2)
 
 
 def assemble_totals(deliveries: list[Delivery], kind: str, places: pd.DataFrame) -> pd.DataFrame:

@@ -5,11 +5,15 @@ import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
 from atlas.model.sunpath import DAY
-from atlas.stations.checks.series import sound_values
+from atlas.stations.checks.series import rejected, sound_values
+from atlas.stations.checks.totals import Totals, in_faulty_month
 from atlas.stations.findings import Findings
 from atlas.stations.series import Series
 
 LEAST_COVERED = 2 / 3  # of a day's usual energy must fall in measured intervals
+_SUNSHINE_TESTS = ("closure", "seri", "bsrn_physical", "local_limits")  # a wrong gain fails these in sunshine only
+_MOST_FAILED = 0.2  # of a day's light
+_NEGLIGIBLE = 100.0  # Wh/m²
 _HEIGHT_CLASSES = 20
 _FILL_WINDOW = 2 * 3600  # seconds
 
@@ -41,7 +45,30 @@ def daily_totals(series: Series, findings: Findings) -> pd.DataFrame:
 
         by_day = np.bincount(day, np.isfinite(series.column(name)) & (series.sun.sunlit > 0))
         findings.add("incomplete_day", name, series.station, dates[np.isnan(sums) & (by_day > 0)].astype(str), "days")
-    return totals
+    return _without_selective_losses(totals, series, day, findings) if series.failures else totals
+
+
+def _without_selective_losses(days: pd.DataFrame, series: Series, day: np.ndarray, findings: Findings) -> pd.DataFrame:
+    """Where tests took the sunny values of a day, or the sunny days of a month, the cloudy rest must go too."""
+    totals = Totals(days, findings)
+    failures = {key: rows for key, rows in series.failures.items() if key[0] in _SUNSHINE_TESTS}
+
+    def by_day(name: str, rows: np.ndarray) -> np.ndarray:
+        light = np.nan_to_num(series.column(name)[rows]).clip(0, series.sun.top_normal[rows])
+        return np.bincount(day[rows], light, len(days)) * series.step / 3600
+
+    lit = series.sun.sunlit > 0
+    whole = {name: by_day(name, lit) for name in {"ghi", *series.components}}
+    for name in series.components:
+        failed = rejected(failures, name, len(day)) & lit
+        faulty = pd.Series(False, days.index)
+        for measure in {name, "ghi"}:  # DHI is least in sunshine, so its own share would understate the loss
+            faulty |= by_day(measure, failed) > np.maximum(_MOST_FAILED * whole[measure], _NEGLIGIBLE)
+        if faulty.any():
+            totals.reject("faulty_day", name, faulty)
+            light = pd.Series(whole[name], days.index).where(faulty | days[name].notna(), 0)
+            totals.reject("faulty_month", name, in_faulty_month(faulty, light, [days["date"].dt.to_period("M")]))
+    return totals.rows
 
 
 def _usual_course(values: np.ndarray, clear: np.ndarray, heights: np.ndarray) -> np.ndarray:

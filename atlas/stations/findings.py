@@ -25,8 +25,10 @@ TESTS = {
     "sunshine": Test("GHI and sunshine disagree", rejects=False),
     "temperature": Test("warm but dark, or cold but bright", rejects=False),
     "sunshine_and_temperature": Test("both sunshine and temperature contradict GHI"),
+    "outage": Test("zeros in daylight, as from an outage"),
     "stuck": Test("a stuck value"),
     "tracker": Test("too little beam for so bright a sky, as from a stopped tracker"),
+    "faulty_day": Test("much of the day's light is in values that failed"),
     "incomplete_day": Test("too little of the day was measured"),
     "limits": Test("physically impossible"),
     "faulty_month": Test("many other days of the month are faulty"),
@@ -102,6 +104,8 @@ def _describe(station: str, rows: pd.DataFrame, of: str) -> str:
     components = ", ".join(name.upper() for name in rows["component"].unique())
     when = ", ".join(periods) if len(periods) <= 4 else f"{periods[0]} to {periods[-1]}"
     count = rows.groupby("component")["count"].sum().max()
+    if list(periods) == ["all"]:
+        return f"{station}, all {count} {of}"
     amount = "" if of != "values" and len(periods) <= 4 else f"{count} {of if count > 1 else of[:-1]} of "
     return f"{station}, {amount}{components}, {when}"
 

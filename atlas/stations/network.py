@@ -49,6 +49,14 @@ class Reduced:
     notes: list[str]
 
 
+class NothingLeftError(AtlasError):
+    """Every value was left out. A report can still show why."""
+
+    def __init__(self, reduced: Reduced) -> None:
+        super().__init__(f"No usable station data is left. {' '.join(reduced.notes)}")
+        self.reduced = reduced
+
+
 def read_network(settings: StationsSection, watch: SeriesWatcher | None = None) -> Network:
     """Read the files, and check and reduce series and days. `watch` sees each series with its flags."""
     found, findings = collect(settings), Findings()
@@ -145,7 +153,7 @@ def reduce_network(network: Network, places: pd.DataFrame, model: np.ndarray) ->
     if len(empty := places.index.difference(means["station"])):
         notes.append(f"No usable month is left of {listing(empty, most=30)}.")
     if len(places) and means.empty:
-        raise AtlasError(f"No usable station data is left. {' '.join(notes)}")
+        raise NothingLeftError(Reduced(means, kept, None, notes))
 
     years = kept["year"]
     span = (int(years.min()), int(years.max())) if len(years) and years.notna().all() else None

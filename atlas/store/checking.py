@@ -6,6 +6,7 @@ import pandas as pd
 from atlas.errors import AtlasError, listing
 from atlas.grid.sphere import great_circle
 from atlas.merge.network import paired, places_of
+from atlas.merge.scores import LEAST_DAYS
 from atlas.quantities import COMPONENTS
 from atlas.store.lookup import cell_values, locate
 from atlas.store.reader import StoredAtlas
@@ -36,4 +37,20 @@ def pair_with_atlas(atlas: StoredAtlas, means: pd.DataFrame) -> tuple[pd.DataFra
             "The atlas was built with stations at these sites, so they are scored against its cross-validated "
             f"values: {listing(places['station'][used])}."
         )
-    return paired(means, atlas=values).dropna(subset=["measured", "atlas"]), notes
+    pairs = paired(means, atlas=values).dropna(subset=["measured", "atlas"])
+    notes += _unscored(means)
+    if (pairs["days"] < LEAST_DAYS).all():
+        raise AtlasError(f"Nothing can be scored. {' '.join(notes)} Give stations with whole months of measured light.")
+    return pairs, notes
+
+
+def _unscored(means: pd.DataFrame) -> list[str]:
+    reasons = {
+        "Estimates from sunshine hours": means["method"] != "measured",
+        f"Months with under {LEAST_DAYS} days of data": (means["days"] < LEAST_DAYS).fillna(False),
+    }
+    return [
+        f"{what} are not scored: {listing(means['station'][rows].unique(), most=30)}."
+        for what, rows in reasons.items()
+        if rows.any()
+    ]

@@ -28,8 +28,10 @@ _MONTH_NAMES = (  # English, Spanish, Portuguese, French, German, Italian
     "december diciembre dezembro decembre dezember dicembre",
 )
 _CLOCK = re.compile(
-    r"(\d{1,2})[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([ap]\.?m\.?)?\s*(z|(?:utc|gmt)?\s*[-+]\d{1,2}(?::?\d\d)?|utc|gmt)?"
+    r"(\d{1,2})[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([ap]\.?m\.?)?"
+    r"\s*(?:(z|(?:utc|gmt)?\s*[-+]\d{1,2}(?::?\d\d)?|utc|gmt)|[a-z]{3,4})?"  # AST and its kin each name several zones
 )
+_RANGE = re.compile(r"(\d\d?)(?:[:.h](\d\d))?\s*(?:[-–]|to)\s*(\d\d?)(?:[:.h](\d\d))?")
 _CLOCK_START = re.compile(r"(?:[Tt_]|,?\s+|^)(?=\d{1,2}[:h]\d\d)")
 _OFFSET = re.compile(r"(?:utc|gmt|z)?\s*(?:([-+])\s*(\d{1,2})(?::?(\d\d))?)?")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
@@ -41,6 +43,7 @@ T = TypeVar("T")
 class Clock(NamedTuple):
     seconds: np.ndarray  # since midnight
     offset: np.ndarray  # seconds east of Greenwich; NaN where none is written
+    label: str | None = None  # "end" where ranges were written
 
 
 def month_number(text: str) -> int | None:
@@ -75,11 +78,14 @@ def each_distinct(
 
 
 def read_clock(table: Table, cells: pd.Series) -> Clock:
-    """Times of day: 13:30, 1:30 PM, 24:00 or 13:30:00+03:00; or bare numbers, as 1330 or as hours."""
-    largest = max((int(text) for text in cells.unique() if text.isdecimal()), default=0)
+    """Times of day: 13:30, 1:30 PM, 24:00, 13:30:00+03:00, 13.30, 13:00-14:00; or 1330, 13 or 13.5."""
+    texts = [text for text in cells.unique() if text]
+    largest = max((int(text) for text in texts if text.isdecimal()), default=0)
+    ends = _range_ends(texts)
+    respelled = ends or _dotted_times(texts)
 
     def parse(text: str) -> tuple[float, float] | None:
-        text = ascii_digits(text).lower()
+        text = ascii_digits(respelled.get(text, text)).lower()
         if bare := re.fullmatch(r"(\d{1,4})( utc)?", text):
             hours, minutes = divmod(int(bare[1]), 100) if largest > 24 or bare[2] else (int(bare[1]), 0)
             text = f"{hours}:{minutes:02}{bare[2] or ''}"
@@ -93,7 +99,35 @@ def read_clock(table: Table, cells: pd.Series) -> Clock:
         return (total, offset) if minutes < 60 and total <= 86400 and offset is not None else None
 
     codes, parsed = each_distinct(table, cells, parse, "a time of day")
-    return Clock(*np.array(parsed, dtype=float).reshape(-1, 2)[codes].T)
+    seconds, offsets = np.array(parsed, dtype=float).reshape(-1, 2)[codes].T
+    return Clock(seconds, offsets, "end" if ends else None)
+
+
+def _range_ends(texts: list[str]) -> dict[str, str]:
+    """04:00-05:00 is a range, not a time and its offset, if all the others are ranges of the same length."""
+    ends, lengths = {}, set()
+    for text in texts:
+        if not (found := _RANGE.fullmatch(text)):
+            return {}
+        start, end = (60 * int(found[i]) + int(found[i + 1] or 0) for i in (1, 3))
+        length = (end - start) % 1440
+        length += length % 5 == 4  # 04:00-04:59
+        lengths.add(length)
+        ends[text] = _as_clock(start + length)
+    return ends if len(lengths) == 1 < len(ends) else {}
+
+
+def _dotted_times(texts: list[str]) -> dict[str, str]:
+    """13.30 has minutes, but 13.5 and 13.75 are decimal hours; only the whole column shows which is meant."""
+    parts = {text: found for text in texts if (found := re.fullmatch(r"(\d\d?)[.,](\d+)", text))}
+    fractions = {found[2] for found in parts.values()}
+    if all(len(digits) == 2 and digits < "60" for digits in fractions) and not fractions <= {"00", "25", "50"}:
+        return {text: f"{found[1]}:{found[2]}" for text, found in parts.items()}
+    return {text: _as_clock(round(60 * float(text.replace(",", ".")))) for text in parts}
+
+
+def _as_clock(minutes: int) -> str:
+    return f"{minutes // 60}:{minutes % 60:02}"
 
 
 def read_dates(table: Table, cells: pd.Series, order: str | None, timed: bool = False) -> tuple[np.ndarray, Clock]:
@@ -122,8 +156,10 @@ def _split(text: str) -> tuple[str, str]:
     if found := _CLOCK_START.search(text):
         return text[: found.start()], text[found.end() :]
     text = ascii_digits(text)
-    if found := re.fullmatch(r"((?:19|20)\d{6})[T_: ]?(\d\d)(\d\d)?(\d\d)?(Z?)", text):
+    if found := re.fullmatch(r"((?:19|20)\d{6})[T_: ]?(\d\d):?(\d\d)?:?(\d\d)?(Z?)", text):
         return found[1], f"{found[2]}:{found[3] or '00'}:{found[4] or '00'}{found[5]}"
+    if found := re.fullmatch(r"(\d+[-/.]\w+[-/.]\d+)[T_ ]+(\d\d?(?:\.\d\d)?|\d{4})", text):
+        return found[1], found[2]
     if re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text):
         moment = _SPREADSHEET_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
         return f"{moment:%Y-%m-%d}", f"{moment:%H:%M:%S}"

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from atlas.errors import AtlasError
+from atlas.tables.headers import words
 from atlas.tables.numbers import ascii_digits, is_missing
 from atlas.tables.table import Table
 
@@ -14,6 +15,7 @@ _ANGLE = re.compile(
     rf"([nsew])?\s*([-+])?{_NUMBER}(?:[°od:\s]+(?:{_NUMBER}(?:['′m:\s]+(?:{_NUMBER}[\"'′”\s]*)?)?)?)?\s*([nsew])?"
 )
 _HEMISPHERES = {"lat": "ns", "lon": "ew"}
+_SIDES = {"lat": ({"n", "north"}, {"s", "south"}), "lon": ({"e", "east"}, {"w", "west"})}  # positive, negative
 _WORDS = {"lat": "latitude (-90 to 90, north positive)", "lon": "longitude (-180 to 180, east positive)"}
 
 
@@ -39,11 +41,26 @@ def parse_degrees(text: str, axis: str) -> float:
     return value
 
 
-def read_degrees(table: Table, cells: pd.Series, axis: str) -> pd.Series:
+def counts_backwards(label: str, axis: str) -> bool:
+    """'Longitude (°W)' counts westwards; 'Longitude (E/W)' does not."""
+    positive, negative = (side & set(words(label).split()) for side in _SIDES[axis])
+    return bool(negative) and not positive
+
+
+def hemisphere_column(table: Table, degrees: int, axis: str) -> int | None:
+    """A column of N and S, or of E and W, that stands beside the column of degrees or is named for it."""
+    sides = set.union(*_SIDES[axis])
+    for column, (name, cell) in enumerate(zip(table.header, table.first_row(), strict=False)):
+        named = re.search(rf"^({axis}|hemi|(n ?s|e ?w|north south|east west)$)", words(name))
+        if cell.strip().lower() in sides and (named or (abs(column - degrees) == 1 and "wind" not in name.lower())):
+            return column
+    return None
+
+
+def read_degrees(table: Table, cells: pd.Series, axis: str, hemispheres: pd.Series | None = None) -> pd.Series:
     """A column of latitudes or longitudes; NaN where it is empty."""
     column = int(str(cells.name))
-    # 'Longitude (°W)' counts westwards.
-    reversed_axis = re.search(rf"[\s(\[°_]({'s|south' if axis == 'lat' else 'w|west'})\b", table.header[column].lower())
+    reversed_axis = counts_backwards(table.header[column], axis)
     codes, distinct = pd.factorize(cells)
     values = []
     for code, text in enumerate(distinct):
@@ -55,4 +72,8 @@ def read_degrees(table: Table, cells: pd.Series, axis: str) -> pd.Series:
                 f"{place}: {error} Check that latitude and longitude are in degrees, and not swapped."
             ) from None
         values.append(-abs(value) if reversed_axis else value)
-    return pd.Series(np.array(values, dtype=float)[codes], cells.index)
+    degrees = pd.Series(np.array(values, dtype=float)[codes], cells.index)
+    if hemispheres is None:
+        return degrees
+    sides = hemispheres.mask(hemispheres == "").ffill().str.lower()  # blank under a merged cell
+    return degrees.mask(sides.isin(_SIDES[axis][1]), -degrees.abs())

@@ -6,7 +6,7 @@ import pandas as pd
 
 from atlas.errors import AtlasError
 from atlas.tables.headers import name_columns, only_column, place_axis
-from atlas.tables.places import read_degrees
+from atlas.tables.places import hemisphere_column, read_degrees
 from atlas.tables.spreadsheet import unguarded
 from atlas.tables.table import Table, read_tables
 
@@ -30,8 +30,12 @@ def _sites_in(table: Table) -> pd.DataFrame:
     if lat is None or lon is None:
         raise AtlasError(f"{table.name} lacks a column. {_EXPECTED}")
     name = name_columns(table.header)[:1]
-    cells = table.cells([lat, lon, *name])
-    sites = pd.DataFrame({"lat": read_degrees(table, cells[lat], "lat"), "lon": read_degrees(table, cells[lon], "lon")})
+    axes = {"lat": lat, "lon": lon}
+    sides = {axis: hemisphere_column(table, column, axis) for axis, column in axes.items()}
+    cells = table.cells([lat, lon, *name, *(column for column in sides.values() if column is not None)])
+    sites = pd.DataFrame(
+        {axis: read_degrees(table, cells[column], axis, cells.get(sides[axis])) for axis, column in axes.items()}
+    )
     if sites.isna().any(axis=None):
         line = sites.index[sites.isna().any(axis=1)][0]
         raise AtlasError(f"{table.place(line)} lacks a latitude or longitude. Complete or delete the row.")

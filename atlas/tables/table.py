@@ -22,6 +22,8 @@ _HEADER_WITHIN = 300  # lines
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _ROWS_AT_ONCE = 100_000
 _TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
+_LABELLED = re.compile(r"\W*[^\W\d][^:]{0,30}: ")
+_CREDIT = re.compile(r"\W*(data )?(sources?|notes?|remarks?|credits?|copyright|fuente|fonte|quelle) ?:", re.IGNORECASE)
 
 Rows = Callable[[], Iterator[tuple[int, list[str]]]]  # starts afresh, giving line numbers and cells
 HeaderScore = Callable[[list[str]], int]  # how many of the cells are known column names
@@ -38,6 +40,7 @@ class Table:
     _rows: Rows = field(default=lambda: iter(()), repr=False)
     _head_rows: list[list[str]] = field(default_factory=list, repr=False)
     _last_head_line: int = 0
+    headings: dict[int, list[str]] = field(default_factory=dict)  # new text between rows, by line, once they are read
 
     def place(self, line: int, column: int | None = None) -> str:
         where = f"{self.name}, {'line' if self.separator else 'row'} {line}"
@@ -55,20 +58,30 @@ class Table:
             )
         return pd.concat(parts) if parts else pd.DataFrame(columns=columns, dtype=object)
 
+    def first_row(self) -> list[str]:
+        return next((row for _, row in islice(self._data_rows(), 1)), [""] * len(self.header))
+
     def _data_rows(self) -> Iterator[tuple[int, list[str]]]:
         width = len(self.header)
         first_name = self._head_rows[0][0]
-        remarks, short, last_line = [], [], 0
+        remarks: dict[int, list[str]] = {}
+        short, last_line = [], 0
         total: tuple[int, list[str]] | None = None  # held back until it is known not to be the last row
         for line, row in self._rows():
             if line <= self._last_head_line:
                 continue
-            if len(row) != width or row[0] == first_name or not (row[0] and row[1]) or row[0][0] == "#":
+            if (
+                len(row) != width
+                or row[0] == first_name
+                or not (row[0] and row[1])
+                or row[0][0] == "#"
+                or ": " in row[0]
+            ):
                 filled = [cell for cell in row if cell.strip()]
                 if not filled or _tidy(row) in self._head_rows:
                     continue
-                if _is_remark(row, filled):
-                    remarks.append(line)
+                if _is_remark(row, filled, width):
+                    remarks[line] = _tidy(row)
                     continue
                 if not self.unnamed_columns and any(cell.strip() for cell in row[width:]):
                     raise AtlasError(
@@ -84,6 +97,7 @@ class Table:
             total = (line, row) if row[0].lower() in _TOTALS else None
             if not total:
                 yield line, row
+        self.headings = {line: row for line, row in remarks.items() if line < last_line and row not in self.preamble}
         if total:
             self.notes.append(f"{self.place(total[0])}: skipped a closing row of totals.")
         if remarks:
@@ -110,10 +124,11 @@ def _tidy(row: list[str]) -> list[str]:
     return cells
 
 
-def _is_remark(row: list[str], filled: list[str]) -> bool:
-    wordy = not any(re.fullmatch(r"[-+]?[\d.,]+", cell.strip()) for cell in filled)
+def _is_remark(row: list[str], filled: list[str], width: int) -> bool:
+    numbers = sum(bool(re.fullmatch(r"[-+]?[\d.,]+", cell.strip())) for cell in filled)
+    labelled = bool(_LABELLED.match(row[0])) and (not numbers or (numbers == 1 and len(row) < width))
     alone = len(filled) == 1 and not filled[0].strip()[0].isdigit()
-    return alone or (wordy and row[0].startswith("#"))
+    return alone or labelled or bool(_CREDIT.match(row[0])) or (not numbers and row[0].startswith("#"))
 
 
 def read_tables(path: Path, score: HeaderScore, expected: str) -> list[Table]:

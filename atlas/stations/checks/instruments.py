@@ -1,4 +1,4 @@
-"""Faults of the instruments themselves: a value that sticks, and a tracker that stops."""
+"""Faults of the instruments themselves: an outage logged as zeros, a value that sticks, and a tracker that stops."""
 
 import numpy as np
 import pandas as pd
@@ -6,6 +6,8 @@ import pandas as pd
 from atlas.stations.series import Series
 
 _NO_BEAM = 15.0  # W/m²
+_NO_LIGHT = 0.5  # W/m²
+_ALWAYS_LIT = 80.0  # degrees of zenith, within which the darkest sky gives more than that
 
 
 def run_lengths(values: np.ndarray, breaks: np.ndarray | bool = False) -> np.ndarray:
@@ -21,6 +23,14 @@ def stuck(values: np.ndarray, step: float) -> np.ndarray:
     """
     hours = np.where(values % 1 == 0, 3, 1)
     return (run_lengths(values) >= np.maximum(hours * 3600 / step, 5)) & (values > 20)
+
+
+def outage(series: Series) -> dict[str, np.ndarray]:
+    """Zeros in broad daylight, by component. A beam of zero is ordinary, so it counts only if the sky is dark too."""
+    ghi, dni, dhi = (series.column(name) for name in ("ghi", "dni", "dhi"))
+    day = series.sun.zenith < _ALWAYS_LIT
+    dead = day & (np.fmax(ghi, dhi) < _NO_LIGHT)
+    return {"ghi": day & (ghi < _NO_LIGHT), "dni": dead & (dni < _NO_BEAM), "dhi": dead}
 
 
 def tracker_stopped(series: Series) -> np.ndarray:

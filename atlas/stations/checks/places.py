@@ -25,11 +25,14 @@ def stray_stations(places: pd.DataFrame) -> dict[str, str]:
     lat, lon = places["lat"].to_numpy(), places["lon"].to_numpy()
     distances = great_circle(lat, lon, lat, lon)
     lonely = (distances < _LONELY).sum(axis=1) == 1
-    if lonely.sum() > len(places) / 3:
+    if not 0 < lonely.sum() <= len(places) / 3:
         return {}
+    # In a sparse network, a station's true place may be far from all the others.
+    spacing = np.median(np.partition(distances[~lonely], 1, axis=1)[:, 1])
+    reach = np.clip(3 * spacing, _AMONG, _LONELY)
     strays: dict[str, str] = {}
     for mistake, meant in position_mistakes(lat[lonely], lon[lonely]).items():
-        fits = (great_circle(*meant, lat[~lonely], lon[~lonely]) < _AMONG).any(axis=1)
+        fits = (great_circle(*meant, lat[~lonely], lon[~lonely]) < reach).any(axis=1)
         strays = dict.fromkeys(places.index[lonely][fits], mistake) | strays
     return strays
 

@@ -7,11 +7,12 @@ import pandas as pd
 
 from atlas.quantities import COMPONENTS
 from atlas.stations.checks import ameen, bsrn, seri
-from atlas.stations.checks.instruments import stuck, tracker_stopped
+from atlas.stations.checks.instruments import outage, stuck, tracker_stopped
 from atlas.stations.findings import TESTS, Findings
 from atlas.stations.series import Failures, Series
 
 _LEAST_DIFFUSE = 0.04  # of the extraterrestrial irradiance
+_SHADED = 0.6  # GHI as a share of the beam alone: further off than a wrong calibration of DNI could be
 _SERI_REJECTS_FROM = 15  # hundredths; nearer the boundary lie real skies, such as bright clouds beside the sun
 
 
@@ -38,7 +39,9 @@ def check_series(series: Series) -> SeriResult:
     sun, failures = series.sun, series.failures
     # Over a long interval, the limits need the mean height of the sun and not that of one instant.
     height = sun.cos_zenith if series.step <= 300 else sun.mean_cos_zenith
+    zeros = outage(series)
     for name in series.components:
+        failures["outage", name] = zeros[name]
         values = series.column(name)
         failures["bsrn_physical", name] = bsrn.outside_limits(name, values, height, sun.top_normal)
         failures["bsrn_rare", name] = bsrn.outside_limits(name, values, height, sun.top_normal, rare=True)
@@ -51,14 +54,14 @@ def check_series(series: Series) -> SeriResult:
     # In a long interval under a low sun, it matters too much when the beam came.
     highest_zenith = 93 if series.step <= 600 else 75 if series.step <= 3600 else 40
     error = np.where(sun.zenith < highest_zenith, bsrn.closure_error(ghi, beam + dhi, sun.zenith), 0)
-    # Bad aim lowers the beam and raises the diffuse, so GHI is doubted only where it leaves no room for the sky.
-    too_dim = (error < 0) & (ghi < beam + _LEAST_DIFFUSE * sun.top_horizontal)
-    failures["closure", "ghi"] = too_dim
-    failures["closure", "dni"] = (error > 0) | too_dim
+    # GHI has the simplest instrument, so it is doubted only where it must have been shaded or covered.
+    no_room_for_sky = (error < 0) & (ghi < beam + _LEAST_DIFFUSE * sun.top_horizontal)
+    failures["closure", "ghi"] = (error < 0) & (ghi < _SHADED * beam)
+    failures["closure", "dni"] = (error > 0) | no_room_for_sky
     failures["closure", "dhi"] = error != 0
     failures["diffuse_ratio", "ghi"] = failures["diffuse_ratio", "dhi"] = bsrn.too_diffuse(ghi, dhi, sun.zenith)
     if "ghi" in series.components:
-        unconfirmed = np.isnan(dni + dhi) | (error > 0)
+        unconfirmed = ~(beam + dhi >= bsrn.BRIGHT_ENOUGH) | (error != 0)
         failures.update({(test, "ghi"): rows & unconfirmed for test, rows in _hourly_tests(series, ghi).items()})
 
     ghi, dni, dhi = (sound_values(series, name) for name in COMPONENTS)

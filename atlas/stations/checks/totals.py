@@ -44,6 +44,9 @@ class Totals:
 
 def check_limits(totals: Totals, limits: Limits) -> None:
     rows = totals.rows
+    # A beam of zero is ordinary, unless there was no light at all.
+    dead = (np.fmax(rows["ghi"], rows["dhi"]) < _SLACK / 10) & (rows["top_horizontal"] > 2)
+    totals.reject("outage", "dni", dead & (rows["dni"] < _SLACK))
     for component, (least, most) in zip(COMPONENTS, limits[:3], strict=True):
         top = rows["top_normal" if component == "dni" else "top_horizontal"]
         lowest = least * top - _SLACK / 5
@@ -91,7 +94,10 @@ def check_rest_of_month(totals: Totals, as_read: pd.DataFrame) -> None:
     months = [rows["station"], rows["date"].dt.to_period("M")]
     for component in COMPONENTS:
         given = as_read[component].gt(0)  # a zero is often just a logger's word for missing
-        failed = (given & rows[component].isna()).groupby(months).transform("sum")
-        totals.reject(
-            "faulty_month", component, (failed > _FAULTY_SHARE * given.groupby(months).transform("sum")) & (failed > 3)
-        )
+        totals.reject("faulty_month", component, in_faulty_month(given & rows[component].isna(), given, months))
+
+
+def in_faulty_month(failed: pd.Series, weights: pd.Series, months: list[pd.Series]) -> pd.Series:
+    """True for each day of a month whose failed days are several, and hold over a third of its weight."""
+    count, lost, whole = (part.groupby(months).transform("sum") for part in (failed, failed * weights, weights))
+    return (lost > _FAULTY_SHARE * whole) & (count > 3)

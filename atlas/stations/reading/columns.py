@@ -2,17 +2,19 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from functools import lru_cache
 
 from atlas.errors import AtlasError, did_you_mean, listing
 from atlas.quantities import COMPONENTS
 from atlas.stations.reading.delivery import UNCERTAINTIES, VALUES
-from atlas.tables.dates import month_number
+from atlas.stations.reading.units import find_unit, is_relative
+from atlas.stations.reading.wide import has_finer_columns, month_columns
 from atlas.tables.headers import NAME_WORDS, name_columns, only_column, place_axis, words
+from atlas.tables.places import hemisphere_column
 from atlas.tables.table import Table
 
-_ZONE = r"( (utc|gmt|local|standard|lst|lt|ts|iso|start|end|ending|beginning|[dmyhs]+|\d+))*"
+_ZONE = r"( (utc|gmt|local|standard|[a-z]{1,2}[sd]t|[cew]et|lt|ts|iso|start|end|ending|beginning|[dmyhs]+|\d+))*"
 _WHOLE_NAMES = {
     "x": r"(utm )?(x|easting)( m| coord\w*)?",
     "y": r"(utm )?(y|northing)( m| coord\w*)?",
@@ -50,9 +52,14 @@ _VALUE_WORDS = {
     "temperature": r"^(air ?temp\w*|temp air|ambient temp\w*|air tc?|tair|t2m|dry bulb|temp|temperature)\b",
 }
 BARE_DIRECT = r"\b(direct|beam|dir|direc?ta)\b"
+TILTED = r"\b(tilt\w*|inclin\w*|slope[ds]?|geneigt\w*|gti|poa|plane of array|facing|(one|two|single|dual|[12]) axis)\b"
+_ANY_LIGHT = (
+    r"((total|mean|average|daily|monthly|solar) )*((ir)?radia(tion|nce|cion|cao)|insolation|rad|rs|rg|gsr|sr)"
+    r"( in)? (k?wh?|[km]?j|cal|ly|langleys?)\b"
+)
 _NOT_THE_VALUE = re.compile(
     r"\b(uncert\w*|std\w*|sd|deviation|error|flags?|q[ac]|quality|source|count|units|min|max|minimum|maximum|peak|tmx|tmn"
-    r"|accumulated|cumulative|clear\w*|cs|model\w*|tilt\w*|poa|illum\w*|uv\w*|par|ir|net|reflected|upwelling|fraction"
+    r"|accumulated|cumulative|clear\w*|cs|model\w*|illum\w*|uv\w*|par|ir|net|reflected|upwelling|fraction"
     r"|ratio|index|mbe|rmse|bias|possible|annual|toa|extraterrestrial|mv|cr\d+|ch?[mp]\d+ temp)\b"
 )
 
@@ -67,6 +74,9 @@ def value_role(header: str) -> str | None:
         text = text.removesuffix(" min")  # here it is the unit
     if _NOT_THE_VALUE.search(text) or (role in COMPONENTS and re.search(r"\btemp", text)):
         return None
+    angled = re.search(r"[1-9]\d? ?(°|deg)", header.lower()) and "horiz" not in text
+    if role in COMPONENTS and (re.search(TILTED, text) or (angled and role != "dni")):
+        return None
     return None if role == "ghi" and re.search(r"\b(normal|vertical)\b", text) else role
 
 
@@ -79,35 +89,24 @@ def role_of(header: str) -> str | None:
     return place_axis(header) or whole or value_role(header)
 
 
-def month_columns(header: list[str]) -> dict[int, int]:
-    """The month of each column, in a table that has a column for each month."""
-    months = {}
-    for column, name in enumerate(header):
-        numbered = re.fullmatch(r"(?:m|month|ghi|dni|dhi)? ?(0?[1-9]|1[012])", words(name))
-        named = [
-            month for word in words(name).split() if word != "set" or len(name) == 3 if (month := month_number(word))
-        ]
-        if numbered or len(named) == 1:
-            months[column] = int(numbered[1]) if numbered else named[0]
-    return months if len(set(months.values())) >= 6 else {}
-
-
 def header_score(row: list[str], stated: Mapping[str, str | int]) -> int:
     names = [cell for cell in row if not re.fullmatch(r"[-+\d.,;:/ |]*", cell)]
     roles = {role_of(cell) for cell in names} - {None}
     wanted = {words(name) for name in stated.values() if isinstance(name, str)}
     unnamed_times = not row[0] and bool(roles & set(COMPONENTS))
-    by_month = 2 * bool(roles and month_columns(row))
+    by_month = 2 * bool(roles and (month_columns(row) or has_finer_columns(row)))
     return len(roles) + len(wanted & {words(cell) for cell in names}) + unnamed_times + by_month
 
 
-def find_columns(table: Table, stated: Mapping[str, str | int], spare_sensors: bool = False) -> dict[str, int]:
-    """The column of each role. With `spare_sensors`, the first of several that measure the same is used."""
+def find_columns(
+    table: Table, stated: Mapping[str, str | int], spare_sensors: bool = False, only: Container[str] | None = None
+) -> dict[str, int]:
+    """The column of each role, or of `only` some. With `spare_sensors`, the first of several alike is used."""
     columns = {role: _stated_column(table, role, name) for role, name in stated.items()}
     taken = {*columns.values(), *month_columns(table.header)}
     candidates = defaultdict(list)
-    for column, name in enumerate(table.header):
-        if column not in taken and (role := role_of(name)) and role not in columns:
+    for column, role in enumerate(_roles_in_context(table)):
+        if column not in taken and role and role not in columns and (only is None or role in only):
             candidates[role].append(column)
 
     for role, found in candidates.items():
@@ -134,7 +133,49 @@ def find_columns(table: Table, stated: Mapping[str, str | int], spare_sensors: b
         and not month_columns(table.header)
     ):
         columns["time"] = 0
+    for axis in columns.keys() & {"lat", "lon"}:
+        if (side := hemisphere_column(table, columns[axis], axis)) is not None:
+            columns = {role: column for role, column in columns.items() if column != side} | {f"{axis}_side": side}
+    if columns.keys() >= {"station", "lat", "lon"} and (
+        others := [column for column in name_columns(table.header) if column not in columns.values()]
+    ):
+        columns["station_id"] = others[-1]
     return columns
+
+
+def _roles_in_context(table: Table) -> list[str | None]:
+    """Some names take their meaning from the columns around them."""
+    roles = [role_of(name) for name in table.header]
+    last_month = max(month_columns(table.header), default=len(roles))
+    for column, name in enumerate(table.header):
+        before = roles[column - 1] if column else None
+        if before == "hour" and words(name) in ("mm", "mi", "mn", "mins", "minutes"):
+            roles[column] = "minute"
+        elif words(name) == "mm" and "month" not in roles and {before, *roles[column + 1 :][:1]} & {"year", "day"}:
+            roles[column] = "month"
+        elif roles[column] == "year" and column > last_month:
+            roles[column] = None  # the annual value
+        elif roles[column] == "sunshine" and is_relative(name) and sum(role in VALUES[:4] for role in roles) > 1:
+            roles[column] = None  # of no use, but no reason to refuse the other columns
+    return roles
+
+
+def with_unnamed_light(table: Table, columns: dict[str, int], component: str | None) -> dict[str, int]:
+    """A lone column such as 'Radiation (MJ/m²)' is GHI, unless something says what else it is."""
+    found = [
+        column
+        for column, name in enumerate(table.header)
+        if re.match(_ANY_LIGHT, words(name)) and find_unit(name) and value_role(f"global {name}") == "ghi"
+        if column not in columns.values()
+    ]
+    if len(found) != 1 or columns.keys() & {"ghi", "value", component} or month_columns(table.header):
+        return columns
+    if component or "component" in columns:
+        return columns | {component or "value": found[0]}
+    table.notes.append(
+        f"{table.name}: '{table.header[found[0]]}' is taken as GHI. If it is not, use --column dni=NAME or dhi=NAME."
+    )
+    return columns | {"ghi": found[0]}
 
 
 def _stated_column(table: Table, role: str, name: str | int) -> int:

@@ -10,17 +10,19 @@ import pandas as pd
 from atlas.errors import AtlasError
 from atlas.provenance import checksum
 from atlas.recipe import ReadingOptions, StationsSection
-from atlas.stations.reading.columns import find_columns, header_score
+from atlas.stations.reading.columns import find_columns, header_score, role_of, with_unnamed_light
 from atlas.stations.reading.delivery import PLACE, Delivery
 from atlas.stations.reading.formats import read_known_format
-from atlas.stations.reading.positions import GIS_SUFFIXES, listed_in_gis_file, listed_in_table, locate
+from atlas.stations.reading.positions import GIS_SUFFIXES, PLACE_ROLES, listed_in_gis_file, listed_in_table, locate
 from atlas.stations.reading.preamble import is_midc, is_toa5, with_preamble
 from atlas.stations.reading.tabular import deliveries_in, holds_values
+from atlas.stations.reading.wide import refuse_other_grids
 from atlas.tables.table import LARGEST_TABLE, tables_in
 from atlas.tables.text import NoTableError, read_bytes
 
 MOST_FILES = 200_000  # daily files of 20 stations for 25 years
 _SHAPEFILE_PARTS = {".dbf", ".shx", ".prj", ".cpg", ".qmd", ".qix", ".sbn", ".sbx"}
+_OUTPUT_MARKS = (".solar-atlas-lock", ".quality-files.json", "store/files.json")
 _EXPECTED = (
     "The plain table has the columns station, lat, lon, month, ghi, dni and dhi. For other names, or a file "
     "without a header, use --column ghi=NAME or --column ghi=NUMBER, and so on."
@@ -53,7 +55,7 @@ def collect(settings: StationsSection) -> Collection:
     names_by_place: dict[tuple, str] = {}
     for path, options in files.values():
         try:
-            deliveries = _read(path, options, listed, found.notes)
+            deliveries = _read(path, options, listed, found.notes, path == settings.positions)
         except NoTableError as reason:
             found.skipped.append(str(reason))
             continue
@@ -86,10 +88,8 @@ def _expanded(pattern: Path) -> list[Path]:
     matches = [pattern] if pattern.exists() else sorted(map(Path, glob.glob(str(pattern), recursive=True)))  # noqa: PTH207
     paths = []
     for match in matches:
-        inside = sorted(match.rglob("*")) if match.is_dir() else []
-        paths += [
-            path for path in inside if not any(part.startswith(".") for part in path.relative_to(match).parts)
-        ] or [match]
+        if not any(map(_is_output, {match, *match.parents} - {pattern, *pattern.parents})):
+            paths += _files_in(match) if match.is_dir() else [match]
     paths = [
         p for p in paths if not p.is_dir() and not p.name.startswith("~$") and p.suffix.lower() not in _SHAPEFILE_PARTS
     ]
@@ -100,7 +100,26 @@ def _expanded(pattern: Path) -> list[Path]:
     return paths
 
 
-def _read(path: Path, options: ReadingOptions, listed: list[pd.DataFrame], notes: list[str]) -> list[Delivery]:
+def _files_in(folder: Path) -> list[Path]:
+    """Without what is hidden, and without the reports and atlases that earlier runs wrote there."""
+    paths = []
+    for path in sorted(folder.iterdir()):
+        if not path.name.startswith(".") and not _is_output(path):
+            paths += _files_in(path) if path.is_dir() and not path.is_symlink() else [path]
+    return paths
+
+
+def _is_output(path: Path) -> bool:
+    return path.is_dir() and any((path / mark).exists() for mark in _OUTPUT_MARKS)
+
+
+def _has_places(columns: dict[str, int]) -> bool:
+    return "station" in columns and (columns.keys() >= {"lat", "lon"} or columns.keys() >= {"x", "y"})
+
+
+def _read(
+    path: Path, options: ReadingOptions, listed: list[pd.DataFrame], notes: list[str], for_positions: bool
+) -> list[Delivery]:
     """The file's measurements. If it lists positions instead, they are added to `listed`."""
     if path.suffix.lower() in GIS_SUFFIXES:
         listed.append(listed_in_gis_file(path))
@@ -116,10 +135,17 @@ def _read(path: Path, options: ReadingOptions, listed: list[pd.DataFrame], notes
     deliveries = []
     for table in tables:
         table.unnamed_columns |= is_midc(table)
-        columns = find_columns(table, stated, spare_sensors=is_midc(table) or is_toa5(table))
-        lists_places = "station" in columns and (columns.keys() >= {"lat", "lon"} or columns.keys() >= {"x", "y"})
+        # A list of stations may describe their instruments under names such as 'Pyranometer GHI'.
+        is_list = for_positions and not {role_of(name) for name in table.header} & {"month", "time"}
+        if not is_list or not _has_places(columns := find_columns(table, stated, only={"station", *PLACE_ROLES})):
+            columns = find_columns(table, stated, spare_sensors=is_midc(table) or is_toa5(table))
+            columns = with_unnamed_light(table, columns, options.component)
+            refuse_other_grids(table, columns)
+            is_list = False
         try:
-            if lists_places and not holds_values(table, columns) and not columns.keys() & {"month", "time"}:
+            if is_list or (
+                _has_places(columns) and not holds_values(table, columns) and not columns.keys() & {"month", "time"}
+            ):
                 listed.append(listed_in_table(table, columns, options))
             else:
                 deliveries += deliveries_in(table, columns, with_preamble(options, table), path)

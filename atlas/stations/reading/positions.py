@@ -17,7 +17,7 @@ from atlas.tables.spreadsheet import unguarded
 from atlas.tables.table import Table
 
 GIS_SUFFIXES = {".gpkg", ".shp", ".geojson", ".kml", ".fgb", ".gml"}
-PLACE_ROLES = {"lat", "lon", "x", "y", "elevation"}
+PLACE_ROLES = {"lat", "lon", "x", "y", "elevation", "lat_side", "lon_side"}
 _SAME_PLACE = 0.05  # degrees
 
 
@@ -25,7 +25,9 @@ def read_places(table: Table, cells: dict[str, pd.Series], index: pd.Index, opti
     """Latitude, longitude and elevation of each row; the options fill in what the table lacks."""
     places = pd.DataFrame(np.nan, index, PLACE)
     if cells.keys() >= {"lat", "lon"}:
-        places["lat"], places["lon"] = (read_degrees(table, cells[axis], axis) for axis in ("lat", "lon"))
+        places["lat"], places["lon"] = (
+            read_degrees(table, cells[axis], axis, cells.get(f"{axis}_side")) for axis in ("lat", "lon")
+        )
     elif cells.keys() >= {"x", "y"}:
         x, y = read_numbers(table, pd.concat([cells["x"], cells["y"]], axis=1)).to_numpy().T
         places["lon"], places["lat"] = _unprojected(x, y, options.crs, table.name)

@@ -3,12 +3,16 @@
 import re
 from typing import Any
 
+from atlas.errors import AtlasError
 from atlas.recipe import ReadingOptions
 from atlas.stations.reading.columns import role_of
 from atlas.stations.reading.times import US_ZONES
 from atlas.tables.headers import words
-from atlas.tables.places import parse_degrees
+from atlas.tables.places import counts_backwards, parse_degrees
 from atlas.tables.table import Table
+
+# Where one 'label: value' of a line ends and the next begins.
+_NEXT_LABEL = re.compile(r"(?:[,;|\t]\s*|\s+(?=lat|lon|elev|alt))(?=[^\W\d][^,;:=\t\d]*[:=])", re.IGNORECASE)
 
 
 def is_toa5(table: Table) -> bool:
@@ -33,6 +37,25 @@ def with_preamble(options: ReadingOptions, table: Table) -> ReadingOptions:
     return options.model_copy(update={key: value for key, value in said.items() if getattr(options, key) is None})
 
 
+def refuse_blocks(table: Table, columns: dict[str, int]) -> None:
+    """Call it once the rows are read: lines between them may begin another station."""
+    for line, row in table.headings.items():
+        labels = [label for label, _ in _pairs_in(row, table.separator)] or words(" ".join(row)).split()[:1]
+        if {role_of(label) for label in labels} & ({"station", "lat", "lon"} - columns.keys()):
+            raise AtlasError(
+                f"{table.place(line)}: '{' '.join(row).strip()}' begins the block of another station. Give each "
+                "station a file of its own, or use one table with the columns station, lat and lon."
+            )
+
+
+def _pairs_in(row: list[str], separator: str) -> list[tuple[str, str]]:
+    pieces = _NEXT_LABEL.split("\t".join(row).lstrip("# "))
+    halves = [re.split(r"\s*[:=\t][\s:=]*", piece, maxsplit=1) for piece in pieces]
+    return [
+        (two[0], two[1].strip(" ,;").replace("\t", "," if separator == "," else " ")) for two in halves if len(two) == 2
+    ]
+
+
 def _labelled_values(table: Table) -> dict[str, Any]:
     """From lines like 'Latitude: 24.7', or from a row of labels over a row of values."""
     rows = table.preamble
@@ -40,15 +63,16 @@ def _labelled_values(table: Table) -> dict[str, Any]:
     for row, below in zip(rows, [*rows[1:], []], strict=False):
         if sum(role_of(cell) in ("lat", "lon") for cell in row) == 2 and below and not re.match(r"[-+]?\d", row[1]):
             pairs += zip(row, below, strict=False)
-        elif len(parts := re.split(r"\s*[:=\t][\s:=]*", "\t".join(row).lstrip("# "), maxsplit=1)) == 2:
-            pairs.append((parts[0], parts[1].replace("\t", "," if table.separator == "," else " ")))
+        else:
+            pairs += _pairs_in(row, table.separator)
 
     said: dict[str, Any] = {}
     for label, text in pairs:
         role, number = role_of(label), re.fullmatch(r"([-+]?\d+(?:[.,]\d{1,2})?)\s*m?", text)
         if role in ("lat", "lon"):
             try:
-                said[role] = parse_degrees(text, role)
+                degrees = parse_degrees(text, role)
+                said[role] = -abs(degrees) if counts_backwards(label, role) else degrees
             except ValueError:
                 table.notes.append(f"{table.name}: '{label}: {text}' above the table is no position, and is ignored.")
         elif role == "station" and text:

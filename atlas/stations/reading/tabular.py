@@ -10,10 +10,12 @@ from atlas.errors import AtlasError, listing
 from atlas.quantities import COMPONENTS
 from atlas.recipe import ReadingOptions
 from atlas.stations.reading import values as layouts
-from atlas.stations.reading.columns import month_columns
+from atlas.stations.reading.columns import role_of
 from atlas.stations.reading.delivery import UNCERTAINTIES, VALUES, Delivery
 from atlas.stations.reading.positions import read_places, written_degrees
+from atlas.stations.reading.preamble import refuse_blocks
 from atlas.stations.reading.times import Timing, read_timing, read_years, steps_of
+from atlas.stations.reading.wide import month_columns
 from atlas.tables.headers import words
 from atlas.tables.numbers import read_numbers
 from atlas.tables.spreadsheet import unguarded
@@ -33,13 +35,18 @@ def deliveries_in(table: Table, columns: dict[str, int], options: ReadingOptions
         raise NoTableError(
             f"{table.name} has no column of mean or total GHI, DNI, DHI or sunshine; it has "
             f"{listing(table.header, most=24)}. "
-            "If one of them is, name it: --column ghi=NAME, or columns.ghi in the recipe."
+            "If one of them is, name it: --column ghi=NAME, or columns.ghi in the recipe. Light on a tilted plane "
+            "cannot be used, and a column for each station is not read: give each station its own rows or file."
         )
     months = month_columns(table.header)
     text = _without_summaries(table, table.cells([*columns.values(), *months]), columns)
     if text.empty:
         raise NoTableError(f"{table.name} has no rows under its header.")
+    refuse_blocks(table, columns)
+    _note_unused(table, columns)
     cells = {role: text[column] for role, column in columns.items()}
+    if not months or "component" in cells:
+        cells |= _unmerged(table, cells)
     stations = _names(table, cells, text.index, options, path)
     numeric = [*(columns[role] for role in _NUMERIC_ROLES if role in columns), *months]
     numbers = layouts.without_codes(read_numbers(table, text[numeric], written_degrees(cells)), options.missing)
@@ -57,18 +64,48 @@ def deliveries_in(table: Table, columns: dict[str, int], options: ReadingOptions
     if months or not columns.keys() & set(VALUES[:4]):
         values, labels = layouts.stacked(table, columns, cells, numbers, options)
         rows = pd.concat([rows.loc[values.index], values], axis=1)
+        if months:
+            rows["year"] = np.where(rows["header_year"].isna(), rows["year"], rows.pop("header_year"))
     else:
-        values, labels = layouts.by_column(table, columns, numbers)
+        values, labels = layouts.by_column(table, columns, cells, numbers)
         rows = pd.concat([rows, values], axis=1)
 
+    labels |= {role: table.header[columns[role]] for role in UNCERTAINTIES if role in columns}
     named = "station" in cells or options.name is not None
     deliveries = [
-        Delivery(table.name, timing.kind, part, named, step, timing.in_utc, options.label)
+        Delivery(table.name, timing.kind, part, named, step, timing.in_utc, timing.label or options.label)
         for step, part in _by_step(rows, table.name)
     ]
     for delivery in deliveries:
         layouts.convert(delivery, labels, table, options)
     return deliveries
+
+
+def _note_unused(table: Table, columns: dict[str, int]) -> None:
+    months = month_columns(table.header)
+    unused = [name for i, name in enumerate(table.header) if name and i not in {*columns.values(), *months}]
+    if unused and "sunshine" in columns and not columns.keys() & set(COMPONENTS):
+        table.notes.append(
+            f"{table.name} gives only sunshine; {listing(unused, most=24)} are not used. If one is measured GHI, name "
+            "it with --column ghi=NAME."
+        )
+    if months and "year" not in columns and (annual := [name for name in unused if role_of(name) == "year"]):
+        table.notes.append(
+            f"{table.name}: '{annual[0]}' follows the months, and is skipped as the annual value. If it is the "
+            f"calendar year, state --column year={annual[0]}."
+        )
+
+
+def _unmerged(table: Table, cells: dict[str, pd.Series]) -> dict[str, pd.Series]:
+    """Merged cells leave a year or month only in the first of its rows."""
+    filled: dict[str, pd.Series] = {}
+    for role in ("year", "month") if "day" in cells else ("year",):
+        if role in cells and cells[role].iloc[0] and (blank := cells[role] == "").any():
+            given = cells[role].mask(blank)
+            if not (given == given.shift()).any():
+                filled[role] = given.ffill()
+                table.notes.append(f"{table.name}: rows without a {role} are given that of the row above.")
+    return filled
 
 
 def _without_summaries(table: Table, text: pd.DataFrame, columns: dict[str, int]) -> pd.DataFrame:
@@ -98,7 +135,21 @@ def _names(
         raise AtlasError(f"{table.place(index[0])} names no station. Complete or delete the row.")
     if names.isna().any():  # as merged cells leave it
         table.notes.append(f"{table.name}: rows without a station's name are given that of the row above.")
-    return names.ffill().astype(object).rename("station")
+    names = names.ffill().astype(object).rename("station")
+    return _told_apart(names, cells) if "station_id" in cells else names
+
+
+def _told_apart(names: pd.Series, cells: dict[str, pd.Series]) -> pd.Series:
+    """Stations that share a name get their ids added, where each id has a position of its own."""
+    sites = pd.DataFrame({"name": names, "id": cells["station_id"], "lat": cells["lat"], "lon": cells["lon"]})
+    distinct = sites[sites["id"] != ""].drop_duplicates()
+    own = distinct.assign(place=distinct["lat"] + " " + distinct["lon"]).groupby("name")
+    counts = own.nunique()
+    shared = counts.index[(own.size() > 1) & (counts["id"] == own.size()) & (counts["place"] == own.size())]
+    if shared.empty:
+        return names
+    ids = sites["id"].mask(sites["id"] == "").ffill().fillna("")
+    return names.mask(names.isin(shared), names + " (" + ids + ")")
 
 
 def _about_months(table: Table, columns: dict[str, int], numbers: pd.DataFrame) -> dict[str, pd.Series]:

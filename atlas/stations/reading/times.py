@@ -23,6 +23,7 @@ class Timing(NamedTuple):
     kind: Kind
     columns: pd.DataFrame  # as a Delivery of that kind has them
     in_utc: bool = False
+    label: str | None = None  # where the times themselves show it
 
 
 def read_timing(table: Table, cells: dict[str, pd.Series], stations: pd.Series, options: ReadingOptions) -> Timing:
@@ -48,8 +49,10 @@ def read_timing(table: Table, cells: dict[str, pd.Series], stations: pd.Series, 
     if len(stamps.drop_duplicates()) > 1.5 * len(stamps[["station", "date"]].drop_duplicates()):
         headers = " ".join(table.header[int(str(cells[role].name))] for role in cells.keys() & TIME_ROLES)
         time, in_utc = _in_utc(table, days.astype(float) + clock.seconds, clock.offset, headers, options.timezone)
-        return Timing("series", pd.DataFrame({"time": time}, stations.index), in_utc)
+        return Timing("series", pd.DataFrame({"time": time}, stations.index), in_utc, clock.label)
 
+    days, seconds = _at_local_midnight(days, clock, options.timezone)
+    stamps["date"] = days
     dates = stamps["date"].dt
     distinct = stamps[["station", "date"]].drop_duplicates()
     one_a_month = (
@@ -58,20 +61,53 @@ def read_timing(table: Table, cells: dict[str, pd.Series], stations: pd.Series, 
         .any()
     )
     if one_a_month and (dates.day.isin([1, 14, 15, 16]) | dates.is_month_end).all():
+        in_evening = dates.is_month_end & np.isfinite(clock.offset) & (seconds > DAY / 2) & (seconds <= DAY - 3600)
+        if in_evening.all() and options.label != "end":
+            raise AtlasError(
+                f"{table.name}: each month is stamped late on its last day, which may be the start of the next month "
+                "in local time. State --timezone, or --label end."
+            )
+        if options.label == "end" and (dates.day == 1).any() and _has_days(cells):
+            dates = (stamps["date"] - pd.Timedelta(days=1)).dt
+            table.notes.append(f"{table.name}: times mark ends, so the first of a month stands for the month before.")
         return Timing("months", pd.DataFrame({"year": dates.year.astype(float), "month": dates.month}))
     # A logger stamps a day's total at the midnight that ends it.
-    ends_day = (options.label == "end") & (clock.seconds == 0)
+    ends_day = (options.label == "end") & (seconds == 0)
     return Timing("days", pd.DataFrame({"date": days - ends_day * np.timedelta64(DAY, "s")}, stations.index))
 
 
+def _at_local_midnight(days: np.ndarray, clock: Clock, zone: str | float | None) -> tuple[np.ndarray, np.ndarray]:
+    """Days and seconds. A day or month that turns at midnight in the stated zone may be stamped in another."""
+    if zone is None or np.isnan(clock.offset).all():
+        return days, clock.seconds
+    utc = days.astype(float) + clock.seconds - clock.offset
+    turns = np.zeros(len(days), bool)
+    moved = days.copy()
+    for shift in (-DAY, 0, DAY):
+        midnight = days + np.timedelta64(shift, "s")
+        fits = from_zone(midnight.astype(float), zone) == utc
+        moved[fits] = midnight[fits]
+        turns |= fits
+    return moved, np.where(turns, 0, clock.seconds)
+
+
+def _has_days(cells: dict[str, pd.Series]) -> bool:
+    """'2019-02' names its month, whichever end of an interval times mark."""
+    return "date" not in cells or not re.fullmatch(r"\d{6}|[^\W_]+\W+[^\W_]+\W*", cells["date"].iloc[0])
+
+
 def _with_true_roles(cells: dict[str, pd.Series]) -> dict[str, pd.Series]:
-    """A column called time, day or month may hold whole dates."""
+    """A column called time, day or month may hold whole dates, and one called period only years."""
     cells = dict(cells)
+    if cells.keys() >= {"date", "month"} and re.fullmatch(r"\d{4}(\s*[-–/]\s*\d{4})?", cells["date"].iloc[0]):
+        cells.setdefault("year", cells.pop("date"))
     for role in ("time", "day", "month"):
         if role in cells:
             sample = cells[role].iloc[0]
             is_date = re.search(
-                r"\d{5}|\d[-/.]\d+[-/.]\d|^\d{4}[-/.]\d|[-/. ]\d{4}\b(?<!\.0000)|^[^\W\d]+[- ]\d\d$", sample
+                r"\d{5}|\d[-/.]\d+[-/.]\d|^\d{4}[-/.]\d|[-/. ]\d{4}\b(?<!\.0000)|^[^\W\d]+[- ]\d\d$"
+                r"|^\d\d?[-/. ]?[^\W\d]{3,}[-/. ]*\d",
+                sample,
             )
             if is_date and (role == "time" or "date" not in cells):
                 cells["date"] = cells.pop(role)

@@ -69,3 +69,8 @@ def sunshine_hours(header: str) -> float | None:
         if re.search(rf"\b({pattern})\b", text):
             return hours
     return None
+
+
+def is_relative(header: str) -> bool:
+    """Whether sunshine is given as a share of what is possible."""
+    return "%" in header or bool(re.search(r"\b(rel|relativ\w*|per ?cent\w*|pct|n n|s s[0o])\b", words(header)))

@@ -9,10 +9,20 @@ from atlas.errors import AtlasError, listing
 from atlas.quantities import COMPONENTS
 from atlas.recipe import ReadingOptions
 from atlas.stations.monthly import month_lengths
-from atlas.stations.reading.columns import BARE_DIRECT, month_columns, value_role
-from atlas.stations.reading.delivery import VALUES, Delivery
+from atlas.stations.reading.columns import BARE_DIRECT, TILTED, value_role
+from atlas.stations.reading.delivery import UNCERTAINTIES, VALUES, Delivery
 from atlas.stations.reading.preamble import title_of
-from atlas.stations.reading.units import KWH_PER_DAY, WATTS, Unit, find_unit, header_unit, stated_unit, sunshine_hours
+from atlas.stations.reading.units import (
+    KWH_PER_DAY,
+    WATTS,
+    Unit,
+    find_unit,
+    header_unit,
+    is_relative,
+    stated_unit,
+    sunshine_hours,
+)
+from atlas.stations.reading.wide import header_year, month_columns
 from atlas.tables.headers import words
 from atlas.tables.table import Table
 
@@ -27,7 +37,9 @@ def without_codes(numbers: pd.DataFrame, stated: list[float]) -> pd.DataFrame:
     return numbers.mask((numbers <= -99) | numbers.isin([*_MISSING_CODES, *stated]))
 
 
-def by_column(table: Table, columns: dict[str, int], numbers: pd.DataFrame) -> tuple[pd.DataFrame, Labels]:
+def by_column(
+    table: Table, columns: dict[str, int], cells: dict[str, pd.Series], numbers: pd.DataFrame
+) -> tuple[pd.DataFrame, Labels]:
     """The usual layout: a column for each quantity."""
     roles = [role for role in VALUES if role in columns]
     values = pd.DataFrame({role: numbers[columns[role]] for role in roles})
@@ -41,7 +53,19 @@ def by_column(table: Table, columns: dict[str, int], numbers: pd.DataFrame) -> t
         table.notes.append(
             f"{table.name}: '{name}' is taken as direct normal irradiance, not direct on the horizontal."
         )
-    return values, {role: table.header[columns[role]] for role in roles}
+    labels = {role: table.header[columns[role]] for role in roles}
+    if "unit" in cells:
+        for role in labels.keys() & set(COMPONENTS):
+            units = cells["unit"][values[role].notna()].unique()
+            labels[role] = _one_label(table, role, [labels[role], *(f"{role} {unit}" for unit in units if unit)])
+    return values, labels
+
+
+def _one_label(table: Table, role: str, labels: list[str]) -> str:
+    """The one that says most about the unit."""
+    if len({str(find_unit(label)) for label in labels} - {"None"}) > 1:
+        raise AtlasError(f"{table.name} gives {role} in several units: {listing(labels)}. Convert them to one.")
+    return max(labels, key=lambda label: (find_unit(label) is not None, "/" in label))
 
 
 def _adds_up(values: pd.DataFrame) -> bool:
@@ -67,9 +91,8 @@ def stacked(
             if isinstance(names, pd.Series)
             else value_role(names)
         )
-        parts.append(
-            pd.DataFrame({"role": roles, "label": label, "value": numbers[column], "month": months.get(column, 0)})
-        )
+        when = {"month": months.get(column, 0), "header_year": header_year(header)}
+        parts.append(pd.DataFrame({"role": roles, "label": label, "value": numbers[column], **when}))
     long = pd.concat(parts).dropna(subset="role")
     if long.empty:
         raise AtlasError(
@@ -78,19 +101,13 @@ def stacked(
         )
 
     values = pd.DataFrame({role: long["value"].where(long["role"] == role) for role in long["role"].unique()})
-    labels = {}
-    for role, own in long.groupby("role")["label"]:
-        if len({str(find_unit(label)) for label in own.unique()} - {"None"}) > 1:
-            raise AtlasError(
-                f"{table.name} gives {role} in several units: {listing(own.unique())}. Convert them to one."
-            )
-        labels[str(role)] = max(own.unique(), key=lambda label: find_unit(label) is not None)
-    return values.assign(month=long["month"]) if months else values, labels
+    labels = {str(role): _one_label(table, str(role), [*own.unique()]) for role, own in long.groupby("role")["label"]}
+    return values.assign(month=long["month"], header_year=long["header_year"]) if months else values, labels
 
 
 def _only_quantity(text: str) -> str | None:
     roles = {value_role(word) for word in words(text).split()} - {None, "temperature"}
-    return roles.pop() if len(roles) == 1 else None
+    return roles.pop() if len(roles) == 1 and not re.search(TILTED, words(text)) else None
 
 
 def convert(delivery: Delivery, labels: Labels, table: Table, options: ReadingOptions) -> None:
@@ -111,7 +128,10 @@ def convert(delivery: Delivery, labels: Labels, table: Table, options: ReadingOp
             hours = 24 * month_lengths(rows)
         elif np.isnan(hours):
             hours = row_hours
-        rows[role] *= kwh * (1000 if delivery.kind == "series" else 24) / hours
+        factor = kwh * (1000 if delivery.kind == "series" else 24) / hours
+        rows[role] *= factor
+        if (uncertainty := UNCERTAINTIES[COMPONENTS.index(role)]) in rows:
+            rows[uncertainty] *= rows[role] / 100 if "%" in labels[uncertainty] else factor
 
     if "sunshine" in labels:
         rows["sunshine"] *= _sunshine_unit(rows["sunshine"], labels["sunshine"], delivery, table)
@@ -143,8 +163,8 @@ def _are_monthly_totals(delivery: Delivery, role: str, scale: float, labels: Lab
 
 
 def _sunshine_unit(values: pd.Series, label: str, delivery: Delivery, table: Table) -> float:
-    if "%" in label:
-        raise AtlasError(f"{table.name}: '{label}' is relative. Give sunshine in hours.")
+    if is_relative(label) or (delivery.kind == "months" and values.count() >= 12 and 0 < values.max() <= 1):
+        raise AtlasError(f"{table.name}: '{label.strip()}' is a share of the possible sunshine. Give it in hours.")
     if (hours := sunshine_hours(label)) is not None or delivery.kind != "series":
         return hours or 1.0
     # A sunny interval is full, and that shows the unit.
