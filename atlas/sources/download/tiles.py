@@ -1,0 +1,63 @@
+"""Boxes that the services accept.
+
+Edges are whole degrees: POWER tests a side by subtracting floats, and so refuses 0.3 to 2.3 as less than 2 degrees.
+"""
+
+from itertools import pairwise
+from math import ceil, floor
+from typing import NamedTuple
+
+from atlas.sources.download.order import Bounds
+
+MARGIN = 1.5  # degrees; interpolation needs cell centres beyond the region's edge
+
+
+class Box(NamedTuple):
+    west: int
+    south: int
+    east: int
+    north: int
+
+    @property
+    def name(self) -> str:
+        return (
+            f"{_label(self.west, 'WE')}{_label(self.south, 'SN')}-{_label(self.east, 'WE')}{_label(self.north, 'SN')}"
+        )
+
+
+def padded(bounds: Bounds, step: int = 1) -> Box:
+    """The bounds and their margin, out to multiples of `step`. West is in [-180, 180); east may exceed 180."""
+    west, south = (floor((edge - MARGIN) / step) * step for edge in bounds[:2])
+    east, north = (ceil((edge + MARGIN) / step) * step for edge in bounds[2:])
+    if east - west >= 360:
+        west, east = -180, 180
+    shift = (west + 180) // 360 * 360
+    return Box(west - shift, max(south, -90), east - shift, min(north, 90))
+
+
+def either_side_of_180(box: Box) -> list[Box]:
+    if box.east <= 180:
+        return [box]
+    return [box._replace(east=180), box._replace(west=-180, east=box.east - 360)]
+
+
+def tiles(box: Box, shortest: int, longest: int) -> list[Box]:
+    """The fewest tiles that cover the box, have sides within the limits and do not cross the 180th meridian."""
+    return [
+        Box(west, south, east, north)
+        for part in either_side_of_180(box)
+        for west, east in _spans(part.west, part.east, shortest, longest, limit=180)
+        for south, north in _spans(part.south, part.north, shortest, longest, limit=90)
+    ]
+
+
+def _spans(low: int, high: int, shortest: int, longest: int, limit: int) -> list[tuple[int, int]]:
+    high = min(max(high, low + shortest), limit)
+    low = min(low, high - shortest)
+    # Near-equal parts, so that no sliver is left at the end.
+    count = ceil((high - low) / longest)
+    return list(pairwise(low + (high - low) * index // count for index in range(count + 1)))
+
+
+def _label(degrees: int, hemispheres: str) -> str:
+    return f"{abs(degrees)}{hemispheres[degrees >= 0]}"
