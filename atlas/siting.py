@@ -5,6 +5,7 @@ import pandas as pd
 import shapely
 
 from atlas.errors import AtlasError, listing
+from atlas.grid.countries import all_countries
 from atlas.grid.plane import Bounds
 from atlas.grid.region import Region
 from atlas.grid.sphere import great_circle, longitude_near
@@ -24,7 +25,15 @@ def near_region(places: pd.DataFrame, region: Region) -> tuple[pd.DataFrame, lis
     west, _, east, _ = region.shape.bounds
     centre = (west + east) / 2
     places = places.assign(lon=longitude_near(places["lon"], centre))
-    far = places[_distance(region, places["lat"].to_numpy(), places["lon"].to_numpy()) > _REACH]
+    lat, lon = places["lat"].to_numpy(), places["lon"].to_numpy()
+    distance = _distance(region, lat, lon)
+    # Where latitudes and longitudes are alike, a swap may land a station just offshore.
+    swapped = (distance > 25) & (_distance(region, np.clip(lon, -90, 90), longitude_near(lat, centre)) < 1)
+    on_land = shapely.dwithin(
+        shapely.points(longitude_near(lon, 0), lat)[swapped, None], [c.shape for c in all_countries()], 0.2
+    )
+    swapped[swapped] = ~on_land.any(axis=1)
+    far = places[(distance > _REACH) | swapped]
 
     notes, explained = [], np.zeros(len(far), bool)
     for mistake, (lat, lon) in position_mistakes(far["lat"].to_numpy(), far["lon"].to_numpy()).items():

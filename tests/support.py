@@ -10,6 +10,10 @@ import xarray as xr
 from scipy.ndimage import gaussian_filter1d
 
 import atlas
+from atlas.grid.region import bounds_region
+from atlas.grid.regular import Grid
+from atlas.recipe import InputsSection
+from atlas.sources.inputs import gather_inputs
 
 ROOT = Path(__file__).parent.parent
 SAUDI_STATIONS = ROOT / "inputs/saudi_kacst_monthly.csv"
@@ -37,13 +41,13 @@ def wavy_cloud(month, lat, lon):
     return 0.4 + 0.2 * np.sin(np.radians(20 * lon)) * np.cos(np.radians(15 * lat)) + 0.01 * month
 
 
-def write_geotiff(path, bands, west, north, step, crs="EPSG:4326", scale=1.0, **options):
+def write_geotiff(path, bands, west, north, step, crs="EPSG:4326", scale=1.0, unit="", **options):
     bands = np.asarray(bands).reshape(-1, *np.shape(bands)[-2:])
     count, height, width = bands.shape
     transform = rasterio.Affine(step, 0, west, 0, -step, north)
     with rasterio.open(path, "w", "GTiff", width, height, count, crs, transform, bands.dtype, **options) as file:
         file.write(bands)
-        file.scales = [scale] * count
+        file.scales, file.units = [scale] * count, [unit] * count
 
 
 def assert_physical(data, model):
@@ -73,3 +77,9 @@ def clear_series(lat=24.9, lon=46.4, start="2019-03-01", days=31, minutes=1, clo
 
 def daily_mean(series):
     return (series.mean() * 24 / 1000).to_numpy()
+
+
+def inputs_on_grid(bounds=(-10, 20, 10, 30), resolution=0.5, **entries):
+    region = bounds_region(*bounds)
+    grid = Grid.covering(region.shape, resolution)
+    return gather_inputs(InputsSection.model_validate(entries), region, grid.bounds).on_grid(grid)

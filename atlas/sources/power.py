@@ -61,7 +61,7 @@ def _from_csv(text: str) -> xr.Dataset:
     listed = re.findall(r"^([A-Z][A-Z\d_]+) +(.*)\((.*)\)[ ,]*$", header, re.MULTILINE)
     about = {name: (description.strip(), unit) for name, description, unit in listed}
     table = pd.read_csv(io.StringIO(body.partition("\n")[2])).dropna(how="all")
-    if table.isna().any(axis=None):
+    if len({line.count(",") for line in body.splitlines()[1:] if line.strip()}) > 1:
         raise ValueError("a row is incomplete")
     if "LAT" not in table:
         point = re.findall(r"latitude +([-\d.]+) +longitude +([-\d.]+)", header, re.IGNORECASE)[0]

@@ -13,14 +13,13 @@ import xarray as xr
 
 from atlas.grid.plane import Bounds
 from atlas.grid.regular import Cells, Grid
-from atlas.model.atmosphere import BROADBAND_WAVELENGTH, aod_from_linke, water_above
+from atlas.model.atmosphere import BROADBAND_WAVELENGTH, CONTINENTAL_ANGSTROM_EXPONENT, aod_from_linke, water_above
 from atlas.provenance import Origin, checksum
 from atlas.quantities import MONTHS
 from atlas.sources.axes import crop
 from atlas.sources.field import Field, in_memory_if_small, uniform
 
 STARTER_FILE = Path(__file__).parent / "data" / "starter.nc"
-CONTINENTAL_ANGSTROM_EXPONENT = 1.3
 _PVLIB_CELL = 1 / 12  # degrees
 _SEA = 255
 _LEAST_AOD = 0.02  # a tenth of the land has a turbidity that clean, moist air alone would exceed

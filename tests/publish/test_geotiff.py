@@ -3,6 +3,7 @@ import shutil
 import subprocess
 
 import numpy as np
+import pyproj
 import pytest
 import rasterio
 from hypothesis import given
@@ -49,3 +50,18 @@ def test_one_marked_cell_lies_where_it_was_put(tmp_path):
         assert (built.lookup(24.51, 44.99).dni < 1).all() and (built.lookup(24.49, 44.99).dni > 4).all()
     with rasterio.open(tmp_path / "atlas/geotiff/dni_annual.tif") as file:
         assert np.argwhere(file.read(1) < 365).tolist() == [[0, 1]] and file.xy(0, 1) == (44.75, 24.75)
+
+
+@pytest.mark.parametrize(
+    ("country", "code", "lat", "lon"), [("QAT", 32639, 25.31, 51.22), ("FJI", 3460, -16.82, -179.97)]
+)
+def test_a_projected_atlas_agrees_with_its_twin_in_degrees(tmp_path, country, code, lat, lon):
+    with build(tmp_path / "degrees", f'country = "{country}"\nresolution = 0.05') as twin:
+        expected = twin.lookup(lat, lon).ghi.to_numpy()
+    with build(tmp_path, f'country = "{country}"\ncrs = "EPSG:{code}"\nresolution = 5000') as built:
+        looked_up = built.lookup(lat, lon).ghi.to_numpy()
+        assert built.data.ghi.dims == ("month", "y", "x") and pyproj.CRS.from_cf(built.data.crs.attrs).to_epsg() == code
+    assert looked_up == pytest.approx(expected, rel=0.005)
+    with rasterio.open(tmp_path / "atlas/geotiff/ghi_monthly.tif") as file:
+        point = pyproj.Transformer.from_crs(4326, file.crs, always_xy=True).transform(lon, lat)
+        assert file.res == (5000, 5000) and next(file.sample([point])) == pytest.approx(looked_up[:12])

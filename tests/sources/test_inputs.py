@@ -5,23 +5,12 @@ import pytest
 import xarray as xr
 
 from atlas import AtlasError
-from atlas.grid.region import bounds_region
-from atlas.grid.regular import Grid
 from atlas.modelling import atmosphere
-from atlas.recipe import InputsSection
 from atlas.sources import field
-from atlas.sources.inputs import gather_inputs
 from atlas.sources.starter import STARTER_FILE, Starter
-from tests.support import build, monthly_field, wavy_cloud, write_geotiff
+from tests.support import build, inputs_on_grid, monthly_field, wavy_cloud, write_geotiff
 
 LAT, LON = np.arange(-90, 91, 2), np.arange(-180, 180, 2)
-
-
-def on_grid(bounds=(-10, 20, 10, 30), resolution=0.5, **entries):
-    region = bounds_region(*bounds)
-    grid = Grid.covering(region.shape, resolution)
-    section = InputsSection.model_validate({k: v if isinstance(v, dict) else str(v) for k, v in entries.items()})
-    return gather_inputs(section, region, grid.bounds).on_grid(grid)
 
 
 LAYOUTS = {
@@ -39,23 +28,23 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_layout_makes_no_difference(tmp_path, layout, bounds):
     LAYOUTS[layout](monthly_field(wavy_cloud, LAT, LON)).to_netcdf(tmp_path / "cloud.nc")
-    cloud = on_grid(bounds, cloud_cover=tmp_path / "cloud.nc").cloud_cover
+    cloud = inputs_on_grid(bounds, cloud_cover=tmp_path / "cloud.nc").cloud_cover
     monthly_field(wavy_cloud, LAT, LON).to_netcdf(tmp_path / "plain.nc")
-    xr.testing.assert_allclose(cloud, on_grid(bounds, cloud_cover=tmp_path / "plain.nc").cloud_cover)
+    xr.testing.assert_allclose(cloud, inputs_on_grid(bounds, cloud_cover=tmp_path / "plain.nc").cloud_cover)
     np.testing.assert_allclose(cloud, monthly_field(wavy_cloud, cloud.lat, cloud.lon), atol=0.01)
 
 
 @pytest.mark.parametrize(("value", "units"), [(300, "DU"), (0.3, "cm"), (6.4e-3, "kg m**-2"), (6.4e-3, "kg/m²")])
 def test_ozone_units(tmp_path, value, units):
     monthly_field(lambda *_: value, LAT, LON, "ozone", units).to_netcdf(tmp_path / "o3.nc")
-    assert on_grid(ozone=tmp_path / "o3.nc").ozone.to_numpy() == pytest.approx(0.3, rel=0.005)
+    assert inputs_on_grid(ozone=tmp_path / "o3.nc").ozone.to_numpy() == pytest.approx(0.3, rel=0.005)
 
 
 def test_packed_geotiff_with_a_gap(tmp_path):
     bands = np.arange(1, 13, dtype="int16")[:, None, None] * np.full((14, 24), 50, "int16")
     bands[:, 7, 12] = -1
     write_geotiff(tmp_path / "cloud.tif", bands, -12, 32, 1, scale=0.001, nodata=-1)
-    cloud = on_grid(cloud_cover=tmp_path / "cloud.tif").cloud_cover
+    cloud = inputs_on_grid(cloud_cover=tmp_path / "cloud.tif").cloud_cover
     assert cloud.to_numpy() == pytest.approx(0.05 * np.arange(1, 13)[:, None, None] * np.ones(cloud.shape))
 
 
@@ -63,7 +52,7 @@ def test_a_large_terrain_model_is_read_in_pieces(tmp_path, monkeypatch):
     heights = np.random.default_rng(0).integers(0, 3000, (200, 400)).astype("int16")
     write_geotiff(tmp_path / "dem.tif", heights, -10, 30, 0.05)
     monkeypatch.setattr(field, "VALUES_IN_MEMORY", 20_000)
-    elevation = on_grid(elevation=tmp_path / "dem.tif").elevation
+    elevation = inputs_on_grid(elevation=tmp_path / "dem.tif").elevation
     assert elevation.to_numpy() == pytest.approx(heights.reshape(20, 10, 40, 10).mean((1, 3))[::-1], abs=0.01)
 
 
@@ -77,7 +66,7 @@ def test_water_and_aerosol_follow_the_height(tmp_path, own_height, rise):
     air.to_netcdf(tmp_path / "air.nc")
     write_geotiff(tmp_path / "dem.tif", np.full((60, 60), 1500, "int16"), -30, 55, 1)
     column = atmosphere(
-        on_grid(aod=tmp_path / "air.nc", precipitable_water=tmp_path / "air.nc", elevation=tmp_path / "dem.tif")
+        inputs_on_grid(aod=tmp_path / "air.nc", precipitable_water=tmp_path / "air.nc", elevation=tmp_path / "dem.tif")
     )
     assert column.aod == pytest.approx(0.4 * (700 / 550) ** -1.3 * np.exp(-rise / 2950), rel=1e-4)
     assert column.water == pytest.approx(3 * np.exp(-rise / 2100), rel=1e-4)
@@ -127,7 +116,7 @@ def test_starter_is_near_merra2_over_land(reference_data, name, scale, limit):
 def test_era5_and_merra2_grids_work_as_they_are(reference_data):
     cloud, air = reference_data / "grids/era5_cloud_cover.nc", reference_data / "grids/merra2_atmosphere.nc"
     names = ["aod", "angstrom_exponent", "precipitable_water", "ozone", "albedo"]
-    ours = on_grid((44, 24, 46, 26), 0.4, cloud_cover=cloud, **dict.fromkeys(names, air)).sel(lat=25, lon=45)
+    ours = inputs_on_grid((44, 24, 46, 26), 0.4, cloud_cover=cloud, **dict.fromkeys(names, air)).sel(lat=25, lon=45)
     with xr.open_dataset(cloud) as era5, xr.open_dataset(air) as merra:
         direct = merra.sel(lat=25, lon=45).rename(aod550="aod", surface_altitude="aod_height")
         direct = direct.assign(ozone=direct.ozone / 1000, cloud_cover=era5.tcc.sel(lat=25, lon=45))
