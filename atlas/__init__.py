@@ -9,9 +9,19 @@ from atlas.errors import AtlasError
 from atlas.version import __version__
 
 if TYPE_CHECKING:
-    from atlas.api import Atlas, build, check_stations, inspect, open_atlas, read_stations
+    from atlas.api import Atlas, build, check_stations, compare, inspect, open_atlas, read_stations
 
-__all__ = ["Atlas", "AtlasError", "__version__", "build", "check_stations", "inspect", "open_atlas", "read_stations"]
+__all__ = [
+    "Atlas",
+    "AtlasError",
+    "__version__",
+    "build",
+    "check_stations",
+    "compare",
+    "inspect",
+    "open_atlas",
+    "read_stations",
+]
 
 
 def __getattr__(name: str) -> object:

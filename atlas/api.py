@@ -153,6 +153,15 @@ def inspect(file: File, *, quantity: str | None = None) -> pd.DataFrame:
     return inspect_files(Path(file), quantity)
 
 
+def compare(
+    a: File, b: File, output: File | None = None, *, component: str | None = None, unit: str | None = None
+) -> pd.DataFrame:
+    """How the atlas `a` differs from an atlas or a reference grid `b`. With `output`, maps go to that folder."""
+    from atlas.comparing import compare_atlases
+
+    return compare_atlases(Path(a), Path(b), None if output is None else Path(output), component, unit, Reporter())
+
+
 def station_means(files: Files, options: Mapping[str, Any], reporter: Reporter) -> pd.DataFrame:
     from atlas.quality import check_network
 
@@ -164,7 +173,7 @@ def station_findings(files: Files, output: File | None, options: Mapping[str, An
 
     settings = _station_settings(files, {**options, "qc": True})
     if output is None:
-        return check_network(settings, reporter)[0].findings.table()
+        return check_network(settings, reporter, may_be_empty=True)[0].findings.table()
     return write_report(settings, Path(output), reporter)
 
 

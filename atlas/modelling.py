@@ -1,29 +1,28 @@
-"""From inputs to irradiation: at stations, and chunk by chunk over the grid on Dask."""
+"""From inputs at some places to the first guess of their irradiation, and to what the merge needs of them."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
-import dask
 import numpy as np
 import pandas as pd
-import shapely
 import xarray as xr
-from dask.system import CPU_COUNT
-from threadpoolctl import threadpool_limits
 
 from atlas.errors import AtlasError
-from atlas.grid.regular import Grid
-from atlas.grid.sphere import longitude_near
-from atlas.merge.correction import Correction
+from atlas.merge.aerosol import LOG_FACTORS, AerosolResponse
+from atlas.merge.closure import close
+from atlas.merge.kriging import Estimate, Residuals, Sites
+from atlas.merge.robust import Fitted, fit_kriging
+from atlas.merge.variogram import PRIORS
+from atlas.model import calibration as terms
 from atlas.model.atmosphere import Atmosphere, aod_above, broadband_aod, pressure_at, water_above
 from atlas.model.cloud import by_solar_hour, opaque_cover, total_cover
-from atlas.model.monthly import monthly_irradiation
+from atlas.model.monthly import DEFAULT_CLEAR_SKY, monthly_irradiation
 from atlas.quantities import COMPONENTS, yearly_mean
+from atlas.recipe import Recipe
 from atlas.sources.inputs import Inputs
 
-CHUNK_SIDE = 128  # cells
-_CHUNKS_AT_ONCE = 8  # for each core
+_ALBEDO_STEP = 0.125  # a clear difference, as a drift
+_REFERENCE_STEP = 0.03  # the same, of the log of a reference over the model
+_DARK = 0.05  # kWh/m²/day
 
 
 def atmosphere(inputs: xr.Dataset) -> Atmosphere:
@@ -37,6 +36,7 @@ def atmosphere(inputs: xr.Dataset) -> Atmosphere:
         ozone=values["ozone"],
         aod=aod_above(aod, elevation - values["aod_height"]),
         albedo=values["albedo"],
+        angstrom_exponent=values["angstrom_exponent"],
     )
 
 
@@ -51,95 +51,103 @@ def _cover(inputs: xr.Dataset, name: str) -> np.ndarray | None:
     return by_solar_hour(hourly.to_numpy(), cycle["hour"].to_numpy(), inputs["lon"].to_numpy())
 
 
-def clouds(inputs: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+def clouds(inputs: xr.Dataset, opaque_gain: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
     """Total and opaque cover; either is estimated from the other where it is not given."""
     total, opaque = _cover(inputs, "cloud_cover"), _cover(inputs, "opaque_cloud")
     if total is None:
         assert opaque is not None
         return total_cover(opaque), opaque
-    return total, opaque_cover(total) if opaque is None else np.minimum(opaque, total)
+    return total, np.minimum(opaque_cover(total, opaque_gain) if opaque is None else opaque, total)
 
 
-def model_of(inputs: xr.Dataset) -> np.ndarray:
-    """GHI, DNI and DHI on (component, month, place), from inputs on (month, place)."""
-    return monthly_irradiation(inputs["lat"].to_numpy(), atmosphere(inputs), *clouds(inputs))
-
-
-def model_at_stations(inputs: Inputs, places: pd.DataFrame) -> np.ndarray:
-    """At each station's own elevation, or the terrain's where it gives none. NaN where an input has no value."""
-    if places.empty:
-        return np.empty((3, 12, 0))
-    at_places = inputs.at(places["lat"].to_numpy(float), places["lon"].to_numpy(float))
+def at_stations(inputs: Inputs, places: pd.DataFrame) -> xr.Dataset:
+    """The inputs on (..., place), at each station's own elevation, or the terrain's where it gives none."""
+    cells = inputs.at(places["lat"].to_numpy(float), places["lon"].to_numpy(float))
     stated = xr.DataArray(places["elevation"].to_numpy(float), dims="place")
-    return model_of(at_places.assign(elevation=stated.fillna(at_places["elevation"])))
+    return cells.assign(elevation=stated.fillna(cells["elevation"]))
 
 
-def _single_years(cells: xr.Dataset, merged: np.ndarray) -> dict[str, tuple[tuple[str, ...], np.ndarray]]:
-    """Each year as the model's departure from its mean over the years, laid on the atlas; and their spread."""
-    dated = [str(name).removesuffix("_by_year") for name in cells.data_vars if str(name).endswith("_by_year")]
-    years = np.array(
-        [
-            model_of(cells.assign({name: cells[f"{name}_by_year"].sel(year=year, drop=True) for name in dated}))
-            for year in cells["year"]
-        ]
-    )
-    years *= merged / np.maximum(years.mean(axis=0), 1e-9)
-    layers: dict[str, tuple[tuple[str, ...], np.ndarray]] = {}
-    for component, own in zip(COMPONENTS, years.swapaxes(0, 1), strict=True):
-        layers[f"{component}_by_year"] = ("year", "month"), own
-        layers[f"{component}_variability"] = ("month",), own.std(axis=0, ddof=1)
-        layers[f"{component}_annual_variability"] = (), yearly_mean(own.swapaxes(0, 1)).std(axis=0, ddof=1)
-    return layers
+def _bare_sites(cells: xr.Dataset) -> Sites:
+    lat, lon, elevation = (cells[name].to_numpy().astype(float) for name in ("lat", "lon", "elevation"))
+    return Sites(lat, lon, elevation / 1000, np.empty((0, 12, len(lat))))
+
+
+def reference_of(cells: xr.Dataset, model: np.ndarray) -> np.ndarray:
+    """The reference grids on (component, month, place), or NaN. A yearly one gets the model's seasons."""
+    reference = np.full(model.shape, np.nan)
+    for index, component in enumerate(COMPONENTS):
+        if (own := cells.get(f"reference_{component}")) is not None:
+            reference[index] = own.to_numpy() * (1 if "month" in own.dims else model[index] / yearly_mean(model[index]))
+    return reference
 
 
 @dataclass(frozen=True)
-class GridModel:
-    """Everything that a chunk of the atlas is computed from. `shape` is the region on the grid's plane."""
+class Model:
+    """The climatological model, as a recipe sets it up. Its methods take inputs on (month, place)."""
 
-    shape: shapely.Geometry
-    inputs: Inputs
-    correction: Correction
+    clear_sky: str = DEFAULT_CLEAR_SKY
+    calibration: terms.Calibration = terms.PLAIN
+    reference_use: str = "compare"
+    aeronet: Fitted | None = None
 
-    def chunks(self, parts: list[Grid]) -> Iterator[xr.Dataset | None]:
-        """The result for each part, in order. No file is being read while the caller holds one."""
-        batch = CPU_COUNT * max(_CHUNKS_AT_ONCE // (1 + len(self.inputs.years)), 1)
-        for start in range(0, len(parts), batch):
-            tasks = [dask.delayed(partial(self.chunk, part), pure=False)() for part in parts[start : start + batch]]
-            with threadpool_limits(1):  # Dask runs the threads
-                results = dask.compute(*tasks)
-            yield from results
+    @classmethod
+    def of(cls, recipe: Recipe) -> "Model":
+        """The starter's fields are effective values already, so only a recipe's own are calibrated."""
+        aod, cloud = recipe.inputs.aod, recipe.inputs.cloud_cover
+        names = [
+            *(terms.INSTRUMENT_TERMS if recipe.model.aeronet or (aod and aod.calibrate) else ()),
+            *(terms.AEROSOL_SOURCE_TERMS if aod and aod.calibrate and not recipe.model.aeronet else ()),
+            *(terms.CLOUD_SOURCE_TERMS if cloud and cloud.calibrate else ()),
+        ]
+        return cls(recipe.model.clear_sky, terms.FITTED[recipe.model.clear_sky].only(*names), recipe.reference.use)
 
-    def chunk(self, grid: Grid) -> xr.Dataset | None:
-        """The inputs, `ghi`, `ghi_model`, `ghi_uncertainty` and so on; None if the region is not here."""
-        inside = grid.touched_by(self.shape)
-        if not inside.any():
-            return None
-        fields = self.inputs.on_grid(grid)
-        rows, columns = np.nonzero(inside)
-        lon, lat = grid.plane.to_degrees(grid.x.centres[columns], grid.y.centres[rows])
-        cells = fields.isel(
-            {dim: xr.DataArray(own, dims="place") for dim, own in zip(grid.plane.dims, (rows, columns), strict=True)}
+    def with_aeronet(self, depths: pd.DataFrame, inputs: Inputs) -> "Model":
+        """With the input's aerosol depth kriged to sun photometers'."""
+        sites = depths.drop_duplicates(["lat", "lon"]).reset_index(drop=True)
+        cells = at_stations(inputs, sites)
+        month, site = depths["month"].to_numpy() - 1, depths.groupby(["lat", "lon"], sort=False).ngroup().to_numpy()
+        ratios, errors = np.full((2, 12, len(sites)), np.nan)
+        given = np.broadcast_to(np.maximum(atmosphere(cells).aod, 0.005), ratios.shape)
+        ratios[month, site], errors[month, site] = np.log(depths["aod"] / given[month, site]), depths["error"]
+        if np.isnan(ratios).all():
+            raise AtlasError("No AERONET site lies where the inputs have values. Give sites in or near the region.")
+        residuals = Residuals(ratios, errors, _bare_sites(cells))
+        return replace(self, aeronet=fit_kriging(residuals, PRIORS["aerosol"], np.arange(len(sites))))
+
+    def physics(self, cells: xr.Dataset, aerosol_factor: np.ndarray | float | None = None) -> np.ndarray:
+        """GHI, DNI and DHI on (component, month, place)."""
+        air = atmosphere(cells)
+        aod = air.aod * (1 if aerosol_factor is None else aerosol_factor)
+        if self.aeronet:
+            aod = aod * np.exp(self.aeronet.predict(_bare_sites(cells)).mean)
+        covers = clouds(cells, self.calibration.opaque_gain)
+        return monthly_irradiation(
+            cells["lat"].to_numpy(), air._replace(aod=aod), *covers, self.clear_sky, self.calibration
         )
-        cells = cells.assign_coords(lat=("place", np.clip(lat, -90, 90)), lon=("place", lon))
-        self._refuse_gaps(cells)
-        model = model_of(cells)
-        merged = self.correction.apply(lat, lon, model)
 
-        layers = _single_years(cells, merged.values) if self.inputs.years else {}
-        for suffix, values in (("", merged.values), ("_uncertainty", merged.uncertainty), ("_model", model)):
-            layers |= {component + suffix: (("month",), own) for component, own in zip(COMPONENTS, values, strict=True)}
-        for name, (dims, values) in layers.items():
-            maps = np.full((*values.shape[:-1], *grid.shape), np.nan, np.float32)
-            maps[..., inside] = values
-            fields[name] = (*dims, *grid.plane.dims), maps
-        return fields
+    def first_guess(self, cells: xr.Dataset) -> np.ndarray:
+        """The model; or the reference grids, with the model filling in their gaps and the other components."""
+        model = self.physics(cells)
+        if self.reference_use != "first_guess":
+            return model
+        ratios = self._against_reference(cells, model)
+        doubts = np.array([PRIORS[component].regional ** 2 for component in COMPONENTS])[:, None, None]
+        return model * np.exp(
+            close(model, Estimate(np.nan_to_num(ratios), doubts * np.where(np.isnan(ratios), 1, 1e-4)))
+        )
 
-    def _refuse_gaps(self, cells: xr.Dataset) -> None:
-        for name, origin in self.inputs.origins.items():
-            gaps = np.nonzero(cells[name].isnull().to_numpy())[-1]
-            if gaps.size:
-                lat, lon = (cells[axis].to_numpy()[gaps[0]] for axis in ("lat", "lon"))
-                raise AtlasError(
-                    f"{origin.source} has a gap in {name} around latitude {lat:.2f}, longitude "
-                    f"{longitude_near(lon, 0):.2f}, too wide to fill. Give files that cover the region in every month."
-                )
+    def _against_reference(self, cells: xr.Dataset, model: np.ndarray) -> np.ndarray:
+        return np.clip(
+            np.log((reference_of(cells, model) + _DARK / 50) / np.where(model > _DARK, model, np.nan)), -1, 1
+        )
+
+    def sites(self, cells: xr.Dataset, first_guess: np.ndarray) -> Sites:
+        sites = _bare_sites(cells)
+        drifts = [sites.height, cells["albedo"].to_numpy() / _ALBEDO_STEP]
+        if self.reference_use == "drift":
+            ratios = np.nan_to_num(self._against_reference(cells, first_guess)) / _REFERENCE_STEP
+            drifts += [own for name, own in zip(COMPONENTS, ratios, strict=True) if f"reference_{name}" in cells]
+        return sites._replace(drifts=np.array([np.broadcast_to(drift, (12, len(sites.lat))) for drift in drifts]))
+
+    def response(self, cells: xr.Dataset) -> AerosolResponse:
+        return AerosolResponse(np.array([self.physics(cells, factor) for factor in np.exp(LOG_FACTORS)]))

@@ -1,24 +1,25 @@
 """A build from end to end: read, model, merge, store, publish."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from atlas import siting
-from atlas.errors import AtlasError
-from atlas.grid.plane import DEGREES, Plane
-from atlas.grid.region import Region, boundary_region, bounds_region, country_region, projected_bounds_region
 from atlas.grid.regular import Grid
+from atlas.gridding import CHUNK_SIDE, GridModel
 from atlas.merge.correction import Correction
-from atlas.merge.cross_validation import cross_validate, exclusion_radius, fold_count
-from atlas.merge.network import observations_of, validation_pairs
-from atlas.modelling import CHUNK_SIDE, GridModel
+from atlas.merge.cross_validation import cross_validate, exclusion_radius, fold_count, stations_alone, yearly_shares
+from atlas.merge.network import observations_of, paired
+from atlas.modelling import Model, reference_of
 from atlas.progress import Reporter
 from atlas.publish.geotiff import write_geotiffs
 from atlas.publish.tables import write_tables
 from atlas.quantities import COMPONENTS
-from atlas.recipe import GridSection, Recipe
+from atlas.recipe import Recipe
+from atlas.sources.aeronet import read_aeronet
 from atlas.sources.inputs import gather_inputs
 from atlas.stations.network import read_network
 from atlas.store.description import Description
@@ -30,8 +31,8 @@ from atlas.store.writer import write_atlas
 
 def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter) -> None:
     """Build the recipe's atlas. An atlas that is in the folder stays whole until the new one is complete."""
-    region = region_of(recipe.grid)
-    shape = region.on(plane := plane_of(recipe.grid))
+    region = siting.region_of(recipe.grid)
+    shape = region.on(plane := siting.plane_of(recipe.grid))
     grid = Grid.covering(shape, recipe.grid.resolution, plane)
     reporter.warn(region.notes)
 
@@ -39,21 +40,34 @@ def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter) -> None:
         with reporter.stage("Reading stations"):
             network = read_network(recipe.stations)
             places, far_notes = siting.near_region(network.places, region)
+            depths = (
+                siting.photometers_near(read_aeronet(recipe.model.aeronet), region) if recipe.model.aeronet else None
+            )
             reporter.warn(network.notes + far_notes)
 
         with reporter.stage("Reading inputs"):
-            inputs = gather_inputs(
-                recipe.inputs, region, siting.bounds_with(places, grid.bounds_in_degrees(region.shape.centroid.x))
-            )
+            bounds = siting.bounds_with(pd.concat([places, depths]), grid.bounds_in_degrees(region.shape.centroid.x))
+            inputs = gather_inputs(recipe.inputs, region, bounds, recipe.reference)
             reporter.warn(inputs.notes)
-            reduced, model, station_notes = siting.reduce_in(network, places, inputs)
+            model = Model.of(recipe) if depths is None else Model.of(recipe).with_aeronet(depths, inputs)
+            reduced, cells, station_notes = siting.reduce_in(network, places, inputs, model)
             reporter.warn(station_notes + siting.years_notes(reduced.years, inputs))
 
-        observations = observations_of(reduced.means, model)
-        radius = exclusion_radius(region.area)
+        first_guess = model.first_guess(cells)
+        observations = observations_of(reduced.means, model.sites(cells, first_guess), first_guess)
+        if recipe.merge.aerosol_from_dni:
+            observations = replace(observations, response=siting.aerosol_response(observations, model, cells))
+        radius = recipe.merge.exclusion_radius or exclusion_radius(region.area)
         with reporter.stage("Cross-validating", fold_count(observations)) as advance, threadpool_limits(1):
-            correction = Correction(observations)
-            pairs = validation_pairs(reduced.means, model, cross_validate(observations, radius, advance))
+            correction, left_out = Correction(observations), cross_validate(observations, radius, advance)
+            pairs = paired(
+                reduced.means,
+                model=first_guess,
+                cross_validated=left_out.values,
+                cross_validated_uncertainty=left_out.uncertainty,
+                stations_alone=stations_alone(observations, radius),
+                reference=reference_of(cells, first_guess),
+            )
 
         description = Description(
             title=recipe.title or f"Solar radiation atlas of {region.name}",
@@ -62,11 +76,14 @@ def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter) -> None:
             projection=plane.wkt,
             recipe=recipe.model_dump(mode="json", exclude_none=True),
             inputs=inputs.origins,
-            station_count=len(observations.lat),
+            calibration=model.calibration._asdict(),
+            station_count=observations.count,
             station_years=reduced.years,
             station_files=network.checksums,
             exclusion_radius=radius,
-            covariances={c: k.covariance._asdict() for c, k in zip(COMPONENTS, correction.krigings, strict=True)},
+            covariances={
+                c: k.kriging.covariance._asdict() for c, k in zip(COMPONENTS, correction.krigings, strict=True)
+            },
             notes=[note.replace(f"{Path.home()}{os.sep}", f"~{os.sep}") for note in reporter.notes],
         )
         parts = grid.chunks(CHUNK_SIDE)
@@ -74,7 +91,7 @@ def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter) -> None:
             name: (field.values, field.plane) for name, field in inputs.layers.items() if field.is_coarse_for(grid)
         }
         with reporter.stage("Modelling and merging", len(parts)) as advance:
-            chunks = GridModel(shape, inputs, correction).chunks(parts)
+            chunks = GridModel(shape, inputs, model, correction, yearly_shares(observations, left_out)).chunks(parts)
             write_atlas(staging, description, grid, region.shape, pairs, coarse, chunks, advance)
 
         with StoredAtlas(staging) as atlas:
@@ -84,21 +101,3 @@ def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter) -> None:
                 from atlas.publish.book import write_book  # cartopy is slow to import
 
                 write_book(atlas, staging / BOOK_FILE, reporter)
-
-
-def region_of(settings: GridSection) -> Region:
-    if settings.country is not None:
-        return country_region(settings.country, far_territories=settings.far_territories)
-    if settings.boundary is not None:
-        return boundary_region(settings.boundary)
-    assert settings.bounds is not None
-    if (plane := plane_of(settings)).projected and max(map(abs, settings.bounds)) > 360:
-        return projected_bounds_region(settings.bounds, plane)
-    return bounds_region(*settings.bounds)
-
-
-def plane_of(settings: GridSection) -> Plane:
-    plane = DEGREES if settings.crs is None else Plane.of(settings.crs)
-    if plane.projected and plane.crs.axis_info[0].unit_name != "metre":
-        raise AtlasError(f"{plane.crs.name} is not in metres. Choose a crs that is.")
-    return plane

@@ -4,7 +4,7 @@ import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from atlas.quantities import INPUTS
+from atlas.quantities import LABELS
 
 UNSHADED = "Values are for an unshaded horizon."
 NO_STATIONS = "No stations were used: these are the model's values, not corrected or checked by measurements."
@@ -47,7 +47,7 @@ def checksum_of_all(paths: list[Path]) -> str:
 
 def basis(inputs: dict[str, Origin], station_count: int, station_years: tuple[int, int] | None) -> list[str]:
     """The sentences that must travel with any number from the atlas."""
-    used = {INPUTS[name].label.lower(): origin for name, origin in inputs.items()}
+    used = {LABELS[name][0].lower() + LABELS[name][1:]: origin for name, origin in inputs.items()}
     sources = "; ".join(
         f"{label}: {origin.source}"
         + (f" ({origin.period})" if origin.years or (origin.sha256 and not origin.starter) else "")

@@ -175,6 +175,7 @@ _IRRADIATION = {
     "w/m2": 0.024,
     **_ENERGY,
     **{unit + per: factor for unit, factor in _ENERGY.items() for per in ("/day", "/d")},
+    "kwh/m2/year": 1 / DAYS_IN_YEAR,
 }
 _PRODUCERS_NAMES = {
     "ghi": ("sis", "ssrd", "allsky_sfc_sw_dwn", "swgdn", "rsds", "surface_downwelling_shortwave_flux_in_air"),
@@ -187,4 +188,7 @@ GRIDDED = INPUTS | {
         name, COMPONENT_NAMES[name], IRRADIATION_UNIT, (0, 36), aliases, _IRRADIATION, accumulated=tuple(_ENERGY)
     )
     for name, aliases in _PRODUCERS_NAMES.items()
+}
+LABELS = {name: quantity.label for name, quantity in INPUTS.items()} | {
+    f"reference_{name}": f"Reference {name.upper()}" for name in COMPONENTS
 }

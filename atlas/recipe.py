@@ -88,18 +88,20 @@ class _WithPath(_Section):
 Wavelength = Annotated[float, Field(ge=300, le=2500)]  # nm
 
 
-class InputFile(_WithPath):
-    variable: str | None = None
+class _Input(_Section):
     unit: str | None = None
     wavelength: Wavelength | None = None
+    calibrate: bool = True
+
+
+class InputFile(_WithPath, _Input):
+    variable: str | None = None
     layers: Annotated[list[str], Field(min_length=3, max_length=3)] | None = None
     crs: str | int | None = None
 
 
-class InputValue(_Section):
+class InputValue(_Input):
     value: float
-    unit: str | None = None
-    wavelength: Wavelength | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -178,6 +180,29 @@ class StationsSection(ReadingOptions):
         )
 
 
+class ReferenceSection(_Section):
+    ghi: InputFile | None = None
+    dni: InputFile | None = None
+    dhi: InputFile | None = None
+    use: Literal["compare", "drift", "first_guess"] = "compare"
+
+    @model_validator(mode="after")
+    def _has_a_grid(self) -> Self:
+        if self.use != "compare" and not (self.ghi or self.dni or self.dhi):
+            raise ValueError("give ghi, dni or dhi")
+        return self
+
+
+class ModelSection(_Section):
+    clear_sky: Literal["rest2", "metstat"] = "rest2"
+    aeronet: Annotated[list[RecipePath], BeforeValidator(_as_list)] = []
+
+
+class MergeSection(_Section):
+    aerosol_from_dni: bool = False
+    exclusion_radius: Annotated[float, Field(gt=0, le=2000)] | None = None  # km
+
+
 class OutputsSection(_Section):
     pdf: bool = True
 
@@ -188,7 +213,16 @@ class Recipe(_Section):
     grid: GridSection
     inputs: InputsSection = InputsSection()
     stations: StationsSection = StationsSection()
+    reference: ReferenceSection = ReferenceSection()
+    model: ModelSection = ModelSection()
+    merge: MergeSection = MergeSection()
     outputs: OutputsSection = OutputsSection()
+
+    @model_validator(mode="after")
+    def _one_first_guess(self) -> Self:
+        if self.merge.aerosol_from_dni and self.reference.use == "first_guess":
+            raise ValueError("aerosol_from_dni corrects the model, so the reference cannot be the first guess")
+        return self
 
 
 def load_recipe(path: Path | None, overrides: dict[str, dict[str, Any]] | None = None) -> Recipe:
@@ -228,6 +262,8 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 
 def _describe(problem: dict[str, Any]) -> str:
+    if not problem["loc"]:
+        return f"{problem['ctx']['error']}."
     *sections, key = [str(part) for part in problem["loc"] if not isinstance(part, int) and not part.startswith("[")]
     place = f" under [{'.'.join(sections)}]" if sections else ""
     if problem["type"] == "extra_forbidden":

@@ -1,23 +1,44 @@
-"""Stations in their surroundings: which can serve a region, and the terrain and the model where they stand."""
+"""A recipe's region, the stations that can serve it, and the terrain and the model where they stand."""
 
 import numpy as np
 import pandas as pd
 import shapely
+import xarray as xr
 
 from atlas.errors import AtlasError, listing
 from atlas.grid.countries import all_countries
-from atlas.grid.plane import Bounds
-from atlas.grid.region import Region
+from atlas.grid.plane import DEGREES, Bounds, Plane
+from atlas.grid.region import Region, boundary_region, bounds_region, country_region, projected_bounds_region
 from atlas.grid.sphere import great_circle, longitude_near
-from atlas.modelling import model_at_stations
+from atlas.merge.aerosol import AerosolResponse
+from atlas.merge.correction import Observations
+from atlas.modelling import Model, at_stations
 from atlas.provenance import period
-from atlas.recipe import InputsSection
+from atlas.recipe import GridSection, InputsSection
 from atlas.sources.inputs import Inputs, gather_inputs
 from atlas.stations.checks.places import checked_heights, position_mistakes, stray_stations
 from atlas.stations.network import Network, Reduced, reduce_network
 
 _REACH = 300.0  # km beyond the border, from where a neighbour's station still tells something
 _AROUND = 0.08 * np.array([[0, 1, 0, -1, 0], [0, 0, 1, 0, -1]])  # degrees, to where the relief is sampled
+
+
+def region_of(settings: GridSection) -> Region:
+    if settings.country is not None:
+        return country_region(settings.country, far_territories=settings.far_territories)
+    if settings.boundary is not None:
+        return boundary_region(settings.boundary)
+    assert settings.bounds is not None
+    if (plane := plane_of(settings)).projected and max(map(abs, settings.bounds)) > 360:
+        return projected_bounds_region(settings.bounds, plane)
+    return bounds_region(*settings.bounds)
+
+
+def plane_of(settings: GridSection) -> Plane:
+    plane = DEGREES if settings.crs is None else Plane.of(settings.crs)
+    if plane.projected and plane.crs.axis_info[0].unit_name != "metre":
+        raise AtlasError(f"{plane.crs.name} is not in metres. Choose a crs that is.")
+    return plane
 
 
 def near_region(places: pd.DataFrame, region: Region) -> tuple[pd.DataFrame, list[str]]:
@@ -50,6 +71,22 @@ def near_region(places: pd.DataFrame, region: Region) -> tuple[pd.DataFrame, lis
     return places.drop(far.index), notes
 
 
+def photometers_near(depths: pd.DataFrame, region: Region) -> pd.DataFrame:
+    depths = depths.assign(lon=longitude_near(depths["lon"], region.shape.centroid.x))
+    near = depths[_distance(region, depths["lat"].to_numpy(), depths["lon"].to_numpy()) <= 2 * _REACH]
+    if near.empty:
+        raise AtlasError(
+            f"No AERONET site is within {2 * _REACH:.0f} km of {region.name}. Give nearer ones, or remove aeronet."
+        )
+    return near
+
+
+def aerosol_response(observations: Observations, model: Model, cells: xr.Dataset) -> AerosolResponse:
+    if np.isnan(observations.measured[1]).all():
+        raise AtlasError("aerosol_from_dni needs stations that measure DNI, and none does. Remove it from [merge].")
+    return model.response(cells)
+
+
 def _distance(region: Region, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     """Kilometres to the region, roughly."""
     shapely.prepare(region.shape)
@@ -66,8 +103,10 @@ def bounds_with(places: pd.DataFrame, bounds: Bounds | None = None) -> Bounds:
     return min(lon), min(lat), max(lon), max(lat)
 
 
-def reduce_in(network: Network, places: pd.DataFrame, inputs: Inputs) -> tuple[Reduced, np.ndarray, list[str]]:
-    """The network's means, the model at their stations on (component, month, station), and notes."""
+def reduce_in(
+    network: Network, places: pd.DataFrame, inputs: Inputs, model: Model
+) -> tuple[Reduced, xr.Dataset, list[str]]:
+    """The network's means, the inputs at their stations, and notes."""
     notes: list[str] = []
     if network.settings.qc and places["elevation"].notna().any():
         lat, lon = (
@@ -77,12 +116,13 @@ def reduce_in(network: Network, places: pd.DataFrame, inputs: Inputs) -> tuple[R
         heights, notes = checked_heights(places, terrain)
         places = places.assign(elevation=heights)
 
-    model = model_at_stations(inputs, places)
-    known = np.isfinite(model).all(axis=(0, 1))
+    cells = at_stations(inputs, places)
+    modelled = model.physics(cells)
+    known = np.isfinite(modelled).all(axis=(0, 1))
     if not known.all():
         notes.append(f"Left out, as the inputs have no values there: {listing(places.index[~known], most=30)}.")
-    reduced = reduce_network(network, places[known], model[..., known])
-    return reduced, model[..., places.index.get_indexer(reduced.means["station"].unique())], notes + reduced.notes
+    reduced = reduce_network(network, places[known], modelled[..., known])
+    return reduced, cells.isel(place=places.index.get_indexer(reduced.means["station"].unique())), notes + reduced.notes
 
 
 def reduce_alone(network: Network) -> tuple[Reduced, list[str]]:
@@ -96,7 +136,7 @@ def reduce_alone(network: Network) -> tuple[Reduced, list[str]]:
     places = places.assign(lon=longitude_near(places["lon"], places["lon"].iloc[0]))
     west, south, east, north = bounds = bounds_with(places)
     area = Region("the network", shapely.box(west - 0.01, south - 0.01, east + 0.01, north + 0.01))
-    reduced, _, notes = reduce_in(network, places, gather_inputs(InputsSection(), area, bounds))
+    reduced, _, notes = reduce_in(network, places, gather_inputs(InputsSection(), area, bounds), Model())
     reduced.means["lon"] = network.places["lon"].reindex(reduced.means["station"]).to_numpy()
     return reduced, [*(f"{station} is far from the other stations: {why}." for station, why in strays.items()), *notes]
 

@@ -35,7 +35,8 @@ OPEN_SNOW_ALBEDO, FOREST_SNOW_ALBEDO = 0.7, 0.3
 ISLAND_ALBEDO = 0.15  # for land that is too small for the source to show
 MERRA_SCALE = 0.94  # MERRA-2's irradiance is known to be too high
 DARKEST_INVERTIBLE = 0.5  # kWh/m²/day under a clear sky
-CLOUD_STEPS = np.linspace(0, 1, 21)
+# Over snow the model cannot get as dark as MERRA-2, and full cover for a whole month would leave no beam.
+CLOUD_STEPS = np.linspace(0, 0.9, 19)
 PACKING = {
     "cloud_cover": 0.002,
     "precipitable_water": 0.005,

@@ -67,6 +67,16 @@ def parser() -> ArgumentParser:
     _add_format(qc)
     _add_station_options(qc, optional_qc=False)
 
+    compare = command("compare", "tabulate and map how an atlas differs from another, or from a reference grid")
+    compare.add_argument("a", type=Path, metavar="A", help="the folder of an atlas")
+    compare.add_argument("b", type=Path, metavar="B", help="another, or gridded files of GHI, DNI or DHI")
+    compare.add_argument("-o", "--output", type=Path, metavar="DIR", help="write the maps, the table and the grid here")
+    compare.add_argument(
+        "--component", choices=["ghi", "dni", "dhi"], help="only this one; for a GeoTIFF, what it holds"
+    )
+    compare.add_argument("--unit", help="of the grid, where it does not say")
+    _add_format(compare)
+
     inspect = command("inspect", "say what gridded files hold, and how an atlas would use them")
     inspect.add_argument("file", type=Path, metavar="FILE", help="a file, a folder, or a pattern in quotes")
     inspect.add_argument("--as", dest="quantity", metavar="QUANTITY", help="what a GeoTIFF holds, such as elevation")

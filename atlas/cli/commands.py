@@ -59,6 +59,17 @@ def qc(arguments: Namespace) -> None:
         print("For the plots and every flag, add -o DIR.", file=sys.stderr)
 
 
+def compare(arguments: Namespace) -> None:
+    from atlas.comparing import compare_atlases
+
+    table = compare_atlases(
+        arguments.a, arguments.b, arguments.output, arguments.component, arguments.unit, TerminalReporter()
+    )
+    display.result(table, arguments.format, display.differences)
+    hint = f"The maps are in {arguments.output / 'comparison.pdf'}." if arguments.output else "For maps, add -o DIR."
+    print(printable(hint), file=sys.stderr)
+
+
 def inspect(arguments: Namespace) -> None:
     display.result(api.inspect(arguments.file, quantity=arguments.quantity), arguments.format, display.grid_contents)
 
@@ -76,8 +87,8 @@ def init(arguments: Namespace) -> None:
 
 
 def download(arguments: Namespace) -> None:
-    from atlas.pipeline import region_of
     from atlas.recipe import load_recipe
+    from atlas.siting import region_of
     from atlas.sources.download import download_inputs
     from atlas.sources.inspection import entry_line
 

@@ -6,14 +6,12 @@ from collections.abc import Callable, Iterable, Sequence
 import pandas as pd
 from rich.cells import cell_len
 
-from atlas.merge.scores import ALL, LEAST_DAYS, overall, score_texts
+from atlas.merge.scores import ALL, ESTIMATES, LEAST_DAYS, overall, score_texts
 from atlas.quantities import COMPONENTS, DAYS_IN_YEAR, GRIDDED, MONTH_NAMES
 from atlas.stations.findings import digest
 from atlas.store.reader import StoredAtlas
 from atlas.tables.spreadsheet import to_csv
 from atlas.terminal import printable
-
-_ESTIMATES = {"model": "model alone", "cross_validated": "cross-validated", "atlas": "atlas"}
 
 
 def result(table: pd.DataFrame, output_format: str, readable: Callable[[pd.DataFrame], None]) -> None:
@@ -61,8 +59,14 @@ def sites(values: pd.DataFrame) -> None:
         print(
             printable(f"{name}latitude {year['lat']:.6g}, longitude {year['lon']:.6g} (± is one standard uncertainty)")
         )
+        if pd.notna(year["station_distance"]):
+            print(f"The nearest station is {year['station_distance']:.0f} km away.")
         lines = [[_month(row["month"]), *_with_uncertainty(row)] for row in rows]
         lines.append(["kWh/m²/year", *_with_uncertainty(year, DAYS_IN_YEAR, ".0f")])
+        if "ghi_variability" in year:
+            lines.append(
+                ["Between years", *(f"± {year[f'{name}_variability'] * DAYS_IN_YEAR:.0f}" for name in COMPONENTS)]
+            )
         _print_table(["kWh/m²/day", "GHI", "DNI", "DHI"], lines)
 
 
@@ -101,18 +105,45 @@ def grid_contents(variables: pd.DataFrame) -> None:
 
 
 def _scores(scores: pd.DataFrame, by: str, label: Callable[..., str]) -> None:
+    whole = by == "estimate"
     lines = [
-        [row["component"].upper(), label(row[by]), str(row["count"]), *score_texts(row)]
+        [row["component"].upper(), label(row[by]), str(row["count"]), *score_texts(row, whole)]
         for row in scores.to_dict("records")
     ]
-    _print_table(["", by.capitalize(), "Months", "Bias %", "RMSE %", "r"], lines, text_columns=2)
+    header = [
+        "",
+        by.capitalize(),
+        "Months",
+        "Bias %",
+        "RMSE %",
+        "r",
+        *["Site bias %", "Its spread", "In 90 % interval"] * whole,
+    ]
+    _print_table(header, lines, text_columns=2)
+
+
+def differences(table: pd.DataFrame) -> None:
+    print("Means over the area that both cover, in kWh/m²/day. Differences are A less B, in % of B.\n")
+    forms = {
+        "a": ".2f",
+        "b": ".2f",
+        "difference_percent": "+.1f",
+        "rms_percent": ".1f",
+        "min_percent": "+.1f",
+        "max_percent": "+.1f",
+    }
+    lines = [
+        [row["component"].upper(), _month(row["month"]), *(format(row[name], form) for name, form in forms.items())]
+        for row in table.to_dict("records")
+    ]
+    _print_table(["", "Month", "A", "B", "Mean %", "RMS %", "Least %", "Most %"], lines, text_columns=2)
 
 
 def all_scores(scores: pd.DataFrame) -> None:
     print(f"Monthly means with at least {LEAST_DAYS} days. A positive bias means that the atlas is too high.\n")
     _scores(scores[scores["station"] != ALL], "station", str)
     _scores(scores[scores["month"] != ALL], "month", _month)
-    _scores(overall(scores), "estimate", _ESTIMATES.__getitem__)
+    _scores(overall(scores), "estimate", ESTIMATES.__getitem__)
 
 
 def build_summary(atlas: StoredAtlas, files: list[str]) -> None:
@@ -123,8 +154,8 @@ def build_summary(atlas: StoredAtlas, files: list[str]) -> None:
             f"Monthly means with at least {LEAST_DAYS} days. Cross-validation leaves out each station with all "
             f"within {about.exclusion_radius:.0f} km."
         )
-        _scores(overall(atlas.scores), "estimate", _ESTIMATES.__getitem__)
+        _scores(overall(atlas.scores), "estimate", ESTIMATES.__getitem__)
     print(printable("\n".join(about.basis)))
-    geotiffs = sum(name.startswith("geotiff/") for name in files)
+    geotiffs = sum(name.startswith("geotiff/") for name in files) + ("station_distance" in atlas.data)
     names = [name for name in files if not name.startswith("geotiff/")] + [f"geotiff/ ({geotiffs} files)"]
     print(printable(f"\nWritten to {atlas.folder}: {', '.join(names)}"))

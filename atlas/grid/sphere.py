@@ -21,3 +21,11 @@ def great_circle(lat: np.ndarray, lon: np.ndarray, other_lat: np.ndarray, other_
 def longitude_near(lon: np.ndarray, centre: float) -> np.ndarray:
     """The same meridians, numbered within 180° of `centre`."""
     return lon - 360 * np.floor((lon - centre + 180) / 360)
+
+
+def nearest_distance(lat: np.ndarray, lon: np.ndarray, other_lat: np.ndarray, other_lon: np.ndarray) -> np.ndarray:
+    """Kilometres from each place to the nearest of the others."""
+    from scipy.spatial import KDTree  # a lookup does without SciPy
+
+    chord, _ = KDTree(unit_vectors(other_lat, other_lon)).query(unit_vectors(lat, lon))
+    return 2 * EARTH_RADIUS * np.arcsin(np.minimum(chord / 2, 1))

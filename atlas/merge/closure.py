@@ -8,8 +8,8 @@ _SIGNS = np.array([1.0, -1.0, -1.0])[:, None, None]
 _NEWTON_STEPS = 5
 
 
-def close(model: np.ndarray, log_ratios: Estimate) -> Estimate:
-    """The nearest log ratios that close, on (component, month, place), and their variances after that.
+def close(model: np.ndarray, log_ratios: Estimate) -> np.ndarray:
+    """The nearest log ratios that close, on (component, month, place).
 
     Nearest is in units of each one's standard deviation, so the least certain gives way most.
     """
@@ -27,6 +27,4 @@ def close(model: np.ndarray, log_ratios: Estimate) -> Estimate:
         ratios = wanted - variance * slope * gap / gap_variance
 
     ratios[0] = np.log((1 - diffuse_share) * np.exp(ratios[1]) + diffuse_share * np.exp(ratios[2]))
-    # The three errors come from the same weather, so agreement lets none be surer than the surest.
-    narrowed = variance - (variance * slope) ** 2 / gap_variance
-    return Estimate(ratios, np.maximum(narrowed, variance.min(axis=0)))
+    return ratios

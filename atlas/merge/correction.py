@@ -1,36 +1,54 @@
 """The stations' correction to the model: the kriged logarithm of measured over modelled."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from atlas.grid.sphere import great_circle
+from atlas.merge.aerosol import AerosolResponse
 from atlas.merge.closure import close
-from atlas.merge.kriging import Estimate, Kriging, Residuals
-from atlas.merge.variogram import PRIORS, fit_covariance
+from atlas.merge.kriging import Estimate, Residuals, Sites
+from atlas.merge.robust import Fitted, fit_kriging
+from atlas.merge.variogram import PRIORS
 from atlas.quantities import COMPONENTS
 
 _DARK = 0.02  # kWh/m²/day: below this a ratio says nothing
 _ABSOLUTE_ERROR = 0.02  # kWh/m²/day: offsets and twilight, which matter in dark months
 _LARGEST_RATIO = 4.0
-_PAIRS_AT_ONCE = 500_000  # of a station and a place
+_UNMEASURED_YIELDS = 9.0  # times its variance
+_PAIRS_AT_ONCE = 100_000  # of a station and a place
 
 
 @dataclass(frozen=True)
 class Observations:
-    """Stations, with values in kWh/m²/day on (component, month, station); NaN where not measured."""
+    """Stations, with values in kWh/m²/day on (component, month, station); NaN where not measured.
 
-    lat: np.ndarray
-    lon: np.ndarray
+    With a `response`, their DNI first corrects the aerosol, and only what is left corrects the irradiation.
+    """
+
+    sites: Sites
     measured: np.ndarray
     uncertainty: np.ndarray
     model: np.ndarray
+    response: AerosolResponse | None = None
+
+    @property
+    def count(self) -> int:
+        return len(self.sites.lat)
 
     @cached_property
     def distances(self) -> np.ndarray:
-        return great_circle(self.lat, self.lon, self.lat, self.lon)
+        return great_circle(self.sites.lat, self.sites.lon, self.sites.lat, self.sites.lon)
+
+    def centred(self, sites: Sites) -> Sites:
+        """With drifts counted from the stations' mean, and held within their range lest a slope run wild."""
+        known = self.sites.drifts
+        if not self.count:
+            return sites
+        drifts = np.clip(sites.drifts, known.min(axis=-1, keepdims=True), known.max(axis=-1, keepdims=True))
+        return sites._replace(drifts=drifts - known.mean(axis=-1, keepdims=True))
 
     @cached_property
     def residuals(self) -> list[Residuals]:
@@ -39,7 +57,7 @@ class Observations:
         measured = np.maximum(self.measured, _DARK / 10)
         ratios = np.clip(measured / model, 1 / _LARGEST_RATIO, _LARGEST_RATIO)
         errors = np.minimum(np.hypot(self.uncertainty, _ABSOLUTE_ERROR) / measured, 10)
-        return [Residuals(*pair, self.distances) for pair in zip(np.log(ratios), errors, strict=True)]
+        return [Residuals(*pair, self.centred(self.sites)) for pair in zip(np.log(ratios), errors, strict=True)]
 
 
 class Merged(NamedTuple):
@@ -49,32 +67,48 @@ class Merged(NamedTuple):
     uncertainty: np.ndarray
 
 
-def corrected(model: np.ndarray, by_component: list[Estimate]) -> Merged:
-    ratios, variance = close(model, Estimate(*np.stack(by_component, axis=1)))
-    values = model * np.exp(ratios)
-    return Merged(values, values * np.sqrt(variance))
-
-
-def fit_krigings(observations: Observations, teaching: np.ndarray) -> list[Kriging]:
-    """Each component's kriging of all stations, with a covariance fitted to the `teaching` ones."""
-    return [
-        Kriging(residuals, fit_covariance(residuals.of(teaching), PRIORS[component]))
-        for component, residuals in zip(COMPONENTS, observations.residuals, strict=True)
-    ]
+def corrected(model: np.ndarray, by_component: list[Estimate], observations: Observations) -> Merged:
+    estimates = Estimate(*np.stack(by_component, axis=1))
+    # A component that nobody measures is no evidence against the others: it errs because they do.
+    yielding = np.where(np.isnan(observations.measured).all(axis=(1, 2)), _UNMEASURED_YIELDS, 1)[:, None, None]
+    values = model * np.exp(close(model, Estimate(estimates.mean, estimates.variance * yielding)))
+    return Merged(values, values * np.sqrt(estimates.variance))
 
 
 class Correction:
-    """With no stations it leaves the model as it is, and gives the model's own uncertainty."""
+    """Learnt from the `teaching` stations, by default all. With none it leaves the model as it is."""
 
-    def __init__(self, observations: Observations) -> None:
-        self._lat, self._lon = observations.lat, observations.lon
-        self.krigings = fit_krigings(observations, np.arange(len(self._lat)))
+    def __init__(self, observations: Observations, teaching: np.ndarray | None = None) -> None:
+        teaching = np.arange(observations.count) if teaching is None else teaching
+        self.aerosol: Fitted | None = None
+        if (response := observations.response) is not None:
+            sites = observations.centred(observations.sites)
+            retrieved = Residuals(*response.retrieve(observations.measured[1], observations.uncertainty[1]), sites).of(
+                teaching
+            )
+            self.aerosol = fit_kriging(retrieved, PRIORS["aerosol"], np.arange(len(teaching)))
+            observations = replace(observations, model=response.model_at(self.aerosol.predict(sites).mean))
+        self.observations = observations
+        self.krigings = [
+            fit_kriging(own, PRIORS[name], teaching)
+            for name, own in zip(COMPONENTS, observations.residuals, strict=True)
+        ]
 
-    def apply(self, lat: np.ndarray, lon: np.ndarray, model: np.ndarray) -> Merged:
+    def _in_pieces(self, sites: Sites) -> list[tuple[slice, Sites]]:
+        step = _PAIRS_AT_ONCE // max(self.observations.count, 25)
+        sites = self.observations.centred(sites)
+        return [(piece := slice(start, start + step), sites.of(piece)) for start in range(0, len(sites.lat), step)]
+
+    def aerosol_factor(self, sites: Sites) -> np.ndarray | None:
+        """On (month, place). The model that `apply` is given must have been run with it."""
+        if self.aerosol is None:
+            return None
+        return np.exp(np.hstack([self.aerosol.predict(own).mean for _, own in self._in_pieces(sites)]))
+
+    def apply(self, sites: Sites, model: np.ndarray) -> Merged:
         merged = np.empty((2, *model.shape))
-        step = _PAIRS_AT_ONCE // max(len(self._lat), 100)
-        for start in range(0, len(lat), step):
-            places = slice(start, start + step)
-            distances = great_circle(self._lat, self._lon, lat[places], lon[places])
-            merged[..., places] = corrected(model[..., places], [k.predict(distances) for k in self.krigings])
+        for piece, own in self._in_pieces(sites):
+            merged[..., piece] = corrected(
+                model[..., piece], [kriging.predict(own) for kriging in self.krigings], self.observations
+            )
         return Merged(*merged)

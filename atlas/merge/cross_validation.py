@@ -4,11 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from atlas.merge.correction import Merged, Observations, corrected, fit_krigings
+from atlas.merge.correction import Correction, Merged, Observations, corrected
 from atlas.merge.kriging import Estimate
+from atlas.quantities import yearly_mean
 
 _RADIUS = 50.0  # km
-_MOST_FOLDS = 12
+_MOST_REFITS, _FOLDS = 40, 10
+_USUAL_YEARLY_SHARE, _STATIONS_FOR_TRUST = 0.7, 8
 
 
 def exclusion_radius(region_area: float) -> float:
@@ -17,21 +19,51 @@ def exclusion_radius(region_area: float) -> float:
 
 
 def fold_count(observations: Observations) -> int:
-    return min(len(observations.lat), _MOST_FOLDS)
+    return observations.count if observations.count <= _MOST_REFITS else _FOLDS
 
 
 def cross_validate(observations: Observations, radius: float, advance: Callable[[], None] = lambda: None) -> Merged:
     """Each station's values from the stations over `radius` km away.
 
-    Covariances are refitted for each of up to 12 folds, without the fold's stations and their neighbours.
+    All that a build fits is fitted again for each fold, without the fold's stations and their neighbours.
     """
     near = observations.distances <= radius
-    estimates = np.empty((3, 2, *observations.model.shape[1:]))
-    west_to_east = np.lexsort((observations.lat, observations.lon))
-    folds = fold_count(observations)
-    for fold in np.array_split(west_to_east, folds) if folds else []:
-        krigings = fit_krigings(observations, np.flatnonzero(~near[fold].any(axis=0)))
+    estimates, model = np.empty((3, 2, *observations.model.shape[1:])), np.empty_like(observations.model)
+    west_to_east = np.lexsort((observations.sites.lat, observations.sites.lon))
+    for first in range(folds := fold_count(observations)):
+        fold = west_to_east[first::folds]
+        correction = Correction(observations, np.flatnonzero(~near[fold].any(axis=0)))
+        model[..., fold] = correction.observations.model[..., fold]
         for station in fold:
-            estimates[..., station] = [k.predict_without(station, np.flatnonzero(near[station])) for k in krigings]
+            estimates[..., station] = [
+                k.predict_without(station, np.flatnonzero(near[station])) for k in correction.krigings
+            ]
         advance()
-    return corrected(observations.model, [Estimate(*pair) for pair in estimates])
+    return corrected(model, [Estimate(*pair) for pair in estimates], observations)
+
+
+def stations_alone(observations: Observations, radius: float) -> np.ndarray:
+    """The method of the 1983 Saudi atlas: the three nearest stations, by inverse distance."""
+    estimates = np.full(observations.measured.shape, np.nan)
+    distances = np.where(observations.distances > radius, observations.distances, np.inf)
+    for index in np.ndindex(estimates.shape[:2]):
+        known = np.flatnonzero(np.isfinite(observations.measured[index]))
+        if known.size:
+            nearest = known[np.argsort(distances[:, known], axis=1)[:, :3]]
+            weights = 1 / np.take_along_axis(distances, nearest, axis=1)
+            total = weights.sum(axis=1)
+            estimates[index] = (weights * observations.measured[index][nearest]).sum(axis=1) / np.where(
+                total, total, np.nan
+            )
+    return estimates
+
+
+def yearly_shares(observations: Observations, left_out: Merged) -> np.ndarray:
+    """For each component, the year's uncertainty over the mean of the months'. It is 1 if all months err alike."""
+    shares = np.full(3, _USUAL_YEARLY_SHARE)
+    for component, errors in enumerate(left_out.values - observations.measured):
+        whole = errors[:, np.isfinite(errors).all(axis=0)]
+        if whole.any():
+            own = np.sqrt(np.mean(yearly_mean(whole) ** 2) / np.mean(yearly_mean(whole**2)))
+            shares[component] += (own - _USUAL_YEARLY_SHARE) * whole.shape[1] / (whole.shape[1] + _STATIONS_FOR_TRUST)
+    return shares

@@ -1,10 +1,15 @@
 """Between a network's table of monthly means and the arrays that the merge works on."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
-from atlas.merge.correction import Merged, Observations
 from atlas.quantities import COMPONENTS, MONTHS
+
+if TYPE_CHECKING:
+    from atlas.merge.correction import Observations
+    from atlas.merge.kriging import Sites
 
 _PLACE = ["station", "lat", "lon", "elevation"]
 
@@ -14,7 +19,7 @@ def places_of(means: pd.DataFrame) -> pd.DataFrame:
     return means.drop_duplicates("station")[_PLACE].reset_index(drop=True)
 
 
-def _by_month(means: pd.DataFrame, columns: list[str]) -> np.ndarray:
+def by_month(means: pd.DataFrame, columns: list[str]) -> np.ndarray:
     """On (column, month, station)."""
     stations, names = pd.factorize(means["station"])
     values = np.full((len(columns), 12, len(names)), np.nan)
@@ -22,13 +27,13 @@ def _by_month(means: pd.DataFrame, columns: list[str]) -> np.ndarray:
     return values
 
 
-def observations_of(means: pd.DataFrame, model: np.ndarray) -> Observations:
-    places = places_of(means)
+def observations_of(means: pd.DataFrame, sites: "Sites", model: np.ndarray) -> "Observations":
+    from atlas.merge.correction import Observations  # scoring a finished atlas does without SciPy
+
     return Observations(
-        lat=places["lat"].to_numpy(float),
-        lon=places["lon"].to_numpy(float),
-        measured=_by_month(means, list(COMPONENTS)),
-        uncertainty=_by_month(means, [f"{component}_uncertainty" for component in COMPONENTS]),
+        sites=sites,
+        measured=by_month(means, list(COMPONENTS)),
+        uncertainty=by_month(means, [f"{component}_uncertainty" for component in COMPONENTS]),
         model=model,
     )
 
@@ -37,19 +42,15 @@ def paired(means: pd.DataFrame, **estimates: np.ndarray) -> pd.DataFrame:
     """A row for every station, month and component, measured or not, beside estimates on the usual axes."""
     places = places_of(means)
     keys = pd.MultiIndex.from_product([places["station"], MONTHS, COMPONENTS], names=["station", "month", "component"])
-    observed = _by_month(means, list(COMPONENTS))
+    observed = by_month(means, list(COMPONENTS))
     # An estimate from sunshine hours corrects the atlas, but nothing is scored against it.
-    is_measured = _by_month(means.assign(method=means["method"] == "measured"), ["method"]) == 1
+    is_measured = by_month(means.assign(method=means["method"] == "measured"), ["method"]) == 1
     columns = {
-        "days": _by_month(means, ["days"] * 3),
+        "days": by_month(means, ["days"] * 3),
         "measured": np.where(is_measured, observed, np.nan),
         "observed": observed,
-        "observed_uncertainty": _by_month(means, [f"{component}_uncertainty" for component in COMPONENTS]),
+        "observed_uncertainty": by_month(means, [f"{component}_uncertainty" for component in COMPONENTS]),
         **estimates,
     }
     table = pd.DataFrame({name: values.T.ravel().round(3) for name, values in columns.items()}, keys)
     return places.merge(table.reset_index(), on="station")
-
-
-def validation_pairs(means: pd.DataFrame, model: np.ndarray, left_out: Merged) -> pd.DataFrame:
-    return paired(means, model=model, cross_validated=left_out.values, cross_validated_uncertainty=left_out.uncertainty)

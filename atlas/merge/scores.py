@@ -6,27 +6,50 @@ import pandas as pd
 from atlas.quantities import COMPONENTS
 
 LEAST_DAYS = 15  # a mean over fewer days says more about those days than about the climate
-SCORE_COLUMNS = [
-    "component",
-    "station",
-    "month",
-    "estimate",
+ESTIMATES = {
+    "model": "Model alone",
+    "cross_validated": "Cross-validated",
+    "stations_alone": "Stations alone",
+    "reference": "Reference grid",
+    "atlas": "Atlas",
+}
+ALL = "all"
+_KEYS = ["component", "station", "month", "estimate"]
+_SCORES = [
     "count",
     "mean_measured",
     "bias_percent",
     "rmse_percent",
     "correlation",
+    "site_bias_mean",
+    "site_bias_spread",
+    "within_90_percent",
 ]
-ALL = "all"
 
 
-def score(measured: np.ndarray, estimate: np.ndarray) -> tuple[int, float, float, float, float]:
-    """Count, measured mean, bias and RMSE in % of that mean (positive is too high), and Pearson's r."""
-    mean, error = measured.mean(), estimate - measured
+def score(pairs: pd.DataFrame, estimate: str) -> list[float]:
+    """`_SCORES`, in % of the measured mean where they have a unit. A positive bias is too high."""
+    measured, estimated = pairs["measured"].to_numpy(float), pairs[estimate].to_numpy(float)
+    mean, error = measured.mean(), estimated - measured
     percent = 100 / mean if mean > 0 else np.nan
-    varied = len(measured) > 2 and np.ptp(measured) > 0 and np.ptp(estimate) > 0
-    correlation = np.corrcoef(measured, estimate)[0, 1] if varied else np.nan
-    return len(measured), mean, percent * error.mean(), percent * np.sqrt(np.mean(error**2)), correlation
+    varied = len(measured) > 2 and np.ptp(measured) > 0 and np.ptp(estimated) > 0
+    correlation = np.corrcoef(measured, estimated)[0, 1] if varied else np.nan
+
+    station, _ = pd.factorize(pairs["station"])
+    totals = np.bincount(station, measured)
+    biases = 100 * np.bincount(station, error)[totals > 0] / totals[totals > 0]
+    sites = [biases.mean(), biases.std(ddof=1)] if len(biases) > 1 else [np.nan, np.nan]
+    uncertainty = pairs.get(f"{estimate}_uncertainty")
+    within = np.nan if uncertainty is None else 100 * (np.abs(error) <= 1.645 * uncertainty.to_numpy(float)).mean()
+    return [
+        len(measured),
+        mean,
+        percent * error.mean(),
+        percent * np.sqrt(np.mean(error**2)),
+        correlation,
+        *sites,
+        within,
+    ]
 
 
 def scored_months(pairs: pd.DataFrame) -> pd.DataFrame:
@@ -45,12 +68,14 @@ def score_table(pairs: pd.DataFrame, estimates: list[str]) -> pd.DataFrame:
     groups += [(c, name, ALL, part) for c, whole in by_component for name, part in whole.groupby("station")]
     groups += [(c, ALL, month, part) for c, whole in by_component for month, part in whole.groupby("month")]
     rows = [
-        (*keys, estimate, *score(part["measured"].to_numpy(), part[estimate].to_numpy()))
+        (*keys, estimate, *score(known, estimate))
         for *keys, part in groups
         for estimate in estimates
+        if len(known := part[part[estimate].notna()])
     ]
-    decimals = {"mean_measured": 3, "bias_percent": 2, "rmse_percent": 2, "correlation": 3}
-    return pd.DataFrame(rows, columns=SCORE_COLUMNS).round(decimals)
+    return pd.DataFrame(rows, columns=_KEYS + _SCORES).round(
+        dict.fromkeys(_SCORES, 2) | {"mean_measured": 3, "correlation": 3}
+    )
 
 
 def overall(scores: pd.DataFrame) -> pd.DataFrame:
@@ -59,7 +84,8 @@ def overall(scores: pd.DataFrame) -> pd.DataFrame:
     return whole.drop_duplicates(["component", "estimate"])  # a station may be called "all"
 
 
-def score_texts(row: dict) -> list[str]:
-    """Bias, RMSE and correlation of one row, to print."""
+def score_texts(row: dict, with_sites: bool = False) -> list[str]:
+    """Bias, RMSE and correlation of one row, to print; then perhaps the site bias and the interval's coverage."""
     forms = {"bias_percent": "+.1f", "rmse_percent": ".1f", "correlation": ".3f"}
+    forms |= {"site_bias_mean": "+.1f", "site_bias_spread": ".1f", "within_90_percent": ".0f"} if with_sites else {}
     return ["-" if np.isnan(row[name]) else format(row[name], form) for name, form in forms.items()]

@@ -3,56 +3,64 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from atlas.merge.kriging import Covariance, Residuals
+from atlas.merge.kriging import Covariance, Pairs, Residuals
 
-# The model's relative error where nothing is known of it. docs/accuracy.md has the errors behind them.
+# Together they are the model's relative error where nothing is known of it; see docs/accuracy.md.
 PRIORS = {
-    "ghi": Covariance(regional=0.06, local=0.045, local_range=300.0, nugget=0.02),
-    "dni": Covariance(regional=0.14, local=0.10, local_range=300.0, nugget=0.04),
-    "dhi": Covariance(regional=0.12, local=0.09, local_range=300.0, nugget=0.04),
+    "ghi": Covariance(regional=0.075, local=0.045, local_range=300.0, nugget=0.015),
+    "dni": Covariance(regional=0.13, local=0.09, local_range=300.0, nugget=0.035),
+    "dhi": Covariance(regional=0.13, local=0.09, local_range=300.0, nugget=0.03),
+    "aerosol": Covariance(regional=0.3, local=0.2, local_range=300.0, nugget=0.08),
 }
-_PRIOR_WIDTHS = np.array([0.5, 0.6, 0.6, 0.6, 0.4])  # standard deviations of each parameter's logarithm
+_DRIFT_SHARE = 0.25  # of the local part: the prior slope along a drift
+_WIDTHS = [0.5, 0.6, 0.6, 0.6, 0.4, 1.0]  # standard deviations of each parameter's logarithm; a drift's is 1
 _MONTH_WEIGHT = 0.4  # a station errs alike in all months, so twelve are worth about five
-_MOST_STATIONS = 150  # more add time, and little knowledge of five numbers
+_MOST_STATIONS = 120  # more add time, and little knowledge of so few numbers
+
+
+def _from_logs(logs: np.ndarray) -> Covariance:
+    values = np.exp(logs).tolist()
+    return Covariance(*values[: len(_WIDTHS)])._replace(drifts=tuple(values[len(_WIDTHS) :]))
 
 
 def fit_covariance(residuals: Residuals, prior: Covariance) -> Covariance:
+    drifts = len(residuals.sites.drifts)
     measuring = np.flatnonzero(np.isfinite(residuals.values).any(axis=0))
     if not measuring.size:
-        return prior
+        return prior._replace(drifts=(0.0,) * drifts)
     if measuring.size > _MOST_STATIONS:
         measuring = np.random.default_rng(0).choice(measuring, _MOST_STATIONS, replace=False)
     sample = residuals.of(measuring)
-    centre = np.log(prior)
+    pairs = Pairs.between(sample.sites, sample.sites)
+    centre = np.log([*prior[: len(_WIDTHS)], *[_DRIFT_SHARE * prior.local] * drifts])
+    widths = np.array(_WIDTHS + [1.0] * drifts)
 
     def cost(shift: np.ndarray) -> tuple[float, np.ndarray]:
-        misfit, slope = _misfit(sample, centre + shift * _PRIOR_WIDTHS)
-        return _MONTH_WEIGHT * misfit + shift @ shift / 2, _MONTH_WEIGHT * slope * _PRIOR_WIDTHS + shift
+        misfit, slope = _misfit(sample, pairs, centre + shift * widths)
+        return _MONTH_WEIGHT * misfit + shift @ shift / 2, _MONTH_WEIGHT * slope * widths + shift
 
-    best = minimize(cost, np.zeros(len(prior)), jac=True, method="L-BFGS-B", bounds=[(-5, 5)] * len(prior), tol=1e-5)
-    return Covariance(*np.exp(centre + best.x * _PRIOR_WIDTHS).tolist())
+    best = minimize(cost, np.zeros(len(centre)), jac=True, method="L-BFGS-B", bounds=[(-5, 5)] * len(centre), tol=1e-4)
+    return _from_logs(centre + best.x * widths)
 
 
-def _misfit(residuals: Residuals, logs: np.ndarray) -> tuple[float, np.ndarray]:
+def _misfit(residuals: Residuals, pairs: Pairs, logs: np.ndarray) -> tuple[float, np.ndarray]:
     """The negative log-likelihood, and its slope along the logarithm of each parameter."""
-
-    def parts(at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        covariance = Covariance(*np.exp(at))
-        return covariance.between(residuals.distances), residuals.noise(covariance)
-
-    smooth, noise = parts(logs)
-    matrices = smooth + noise[:, :, None] * np.eye(len(smooth))
-    values = np.nan_to_num(residuals.values)
+    covariance = _from_logs(logs)
+    steady, noise = covariance.steady(pairs), residuals.noise(covariance)
+    matrices = np.array([steady + covariance.drifting(pairs, month) + np.diag(own) for month, own in enumerate(noise)])
+    values, absent = np.nan_to_num(residuals.values), np.isnan(residuals.values)
     inverses = np.linalg.inv(matrices)
     weights = np.einsum("mij,mj->mi", inverses, values)
-    present = np.isfinite(residuals.values)
-    misfit = (np.linalg.slogdet(matrices)[1].sum() - np.log(noise[~present]).sum() + (weights * values).sum()) / 2
+    log_determinant = 2 * np.log(np.einsum("mii->mi", np.linalg.cholesky(matrices))).sum() - np.log(noise[absent]).sum()
 
-    pull = inverses.sum(axis=0) - weights.T @ weights
-    own_pull = np.einsum("mii->mi", inverses) - weights**2
-    step = 1e-6
-    slope = [
-        (pull * (moved_smooth - smooth)).sum() + (own_pull * (moved_noise - noise)).sum()
-        for moved_smooth, moved_noise in map(parts, logs + step * np.eye(len(logs)))
+    pulls = inverses - weights[:, :, None] * weights[:, None]
+    pull, own_pull, step = pulls.sum(axis=0), np.einsum("mii->mi", pulls), 1e-6
+    slopes = [
+        ((pull * (moved.steady(pairs) - steady)).sum() + (own_pull * (residuals.noise(moved) - noise)).sum())
+        / (2 * step)
+        for moved in map(_from_logs, logs + step * np.eye(len(logs))[: len(_WIDTHS)])
     ]
-    return misfit, np.array(slope) / (2 * step)
+    along_drifts = (np.einsum("mij,dmj->dmi", pulls * pairs.regional, pairs.first) * pairs.first).sum(axis=(1, 2))
+    return (log_determinant + (weights * values).sum()) / 2, np.append(
+        slopes, np.square(covariance.drifts) * along_drifts
+    )

@@ -7,6 +7,7 @@ import pvlib
 
 AEROSOL_SCALE_HEIGHT = 2950.0  # m
 WATER_SCALE_HEIGHT = 2100.0  # m
+CONTINENTAL_ANGSTROM_EXPONENT = 1.3
 BROADBAND_WAVELENGTH = 700.0  # nm: the depth here stands for the whole spectrum (Molineaux et al. 1998)
 
 
@@ -18,6 +19,7 @@ class Atmosphere(NamedTuple):
     ozone: np.ndarray  # atm-cm
     aod: np.ndarray  # broadband aerosol optical depth
     albedo: np.ndarray
+    angstrom_exponent: np.ndarray = np.array(CONTINENTAL_ANGSTROM_EXPONENT, np.float32)
 
 
 def pressure_at(elevation: np.ndarray) -> np.ndarray:

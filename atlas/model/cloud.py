@@ -4,23 +4,23 @@ Skies are mostly nearly clear or nearly overcast. Putting the mean into the hour
 GHI about 14 % too high.
 """
 
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import betainc
 
+from atlas.model.calibration import PLAIN
 from atlas.model.metstat import Cloud
 
-_VARIANCE_SHARE = 0.57  # variance of opaque cover / (mean·(1 - mean)), the mean of the TMY2 stations
 _TENTHS = np.arange(11, dtype=np.float32)
 _CLASS_EDGES = np.array([0, *np.arange(0.05, 1, 0.1), 1])
 _MEAN_RAIN_FACTOR = np.array([1, 1, 1, 1, 1, 1, 1, 1, 0.985, 0.97, 0.90], dtype=np.float32)
 _TABULATED_MEANS = np.linspace(0.005, 0.995, 991)
 
 
-def opaque_cover(total: np.ndarray) -> np.ndarray:
-    """Mean opaque cover from mean total cover as an observer reports it, both from 0 to 1."""
-    return 0.68 * total + 0.26 * total**2
+def opaque_cover(total: np.ndarray, gain: float = 0.0) -> np.ndarray:
+    """Mean opaque cover from mean total cover, both from 0 to 1. Without a `gain`, as observers report them."""
+    return 0.68 * total + 0.26 * total**2 + gain * total * (1 - total)
 
 
 def total_cover(opaque: np.ndarray) -> np.ndarray:
@@ -41,16 +41,16 @@ def periodic_lookup(cycle: np.ndarray, position: np.ndarray) -> np.ndarray:
     return before + (after - before) * (position % 1).astype(cycle.dtype)
 
 
-@cache
-def _beta_table() -> np.ndarray:
-    concentration = 1 / _VARIANCE_SHARE - 1
+@lru_cache(maxsize=8)
+def _beta_table(variance_share: float) -> np.ndarray:
+    concentration = 1 / variance_share - 1
     shapes = _TABULATED_MEANS * concentration, (1 - _TABULATED_MEANS) * concentration
     return np.diff(betainc(*shapes, _CLASS_EDGES[:, None]), axis=0)
 
 
-def class_probabilities(opaque: np.ndarray) -> np.ndarray:
+def class_probabilities(opaque: np.ndarray, variance_share: float = PLAIN.cloud_variance) -> np.ndarray:
     """How often 0 to 10 tenths occur (first axis), as a beta distribution with this mean."""
-    return np.array([np.interp(opaque, _TABULATED_MEANS, column) for column in _beta_table()])
+    return np.array([np.interp(opaque, _TABULATED_MEANS, column) for column in _beta_table(variance_share)])
 
 
 def cloud_classes(total: np.ndarray, opaque: np.ndarray) -> Cloud:

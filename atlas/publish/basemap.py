@@ -49,6 +49,7 @@ class Basemap:
         self.size = max(right - left, top - bottom)
         self.region = projected.simplify(self.size * _FINEST_DETAIL)
         self.outline = _as_path(self.region)
+        self.thumbnail = _as_path(self.region.simplify(5 * self.size * _FINEST_DETAIL))
         self.aspect = (right - left) / (top - bottom)
 
     def project(self, lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -11,8 +11,8 @@ from rasterio.io import DatasetWriter
 from rasterio.windows import Window
 
 from atlas.progress import Reporter
-from atlas.quantities import COMPONENT_NAMES, COMPONENTS, DAYS_IN_YEAR, MONTH_NAMES, yearly_mean
-from atlas.store.layout import geotiff_file
+from atlas.quantities import COMPONENT_NAMES, DAYS_IN_YEAR, MONTH_NAMES, yearly_mean
+from atlas.store.layout import DISTANCE_GEOTIFF, GEOTIFF_LAYERS, geotiff_file
 from atlas.store.reader import StoredAtlas
 
 NODATA = -9999.0
@@ -21,35 +21,40 @@ _GDAL_CACHE = 128 * 2**20  # bytes; the default grows with the machine's memory
 
 
 def write_geotiffs(atlas: StoredAtlas, folder: Path, reporter: Reporter) -> None:
-    with (
-        reporter.stage("Writing GeoTIFFs", len(COMPONENTS)) as advance,
-        rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE),
-    ):
-        for component in COMPONENTS:
-            _write_component(atlas, component, folder)
+    with reporter.stage("Writing GeoTIFFs", len(GEOTIFF_LAYERS)) as advance, rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE):
+        for layer in GEOTIFF_LAYERS:
+            _write_layer(atlas, layer, folder)
             advance()
+        if "station_distance" in atlas.data:
+            with _cog(atlas, folder / DISTANCE_GEOTIFF, "Distance to the nearest station", ("Distance",), "km") as file:
+                for _, window in file.block_windows(1):
+                    _write_tile(file, _tile(atlas, "station_distance", window).round(1), window)
 
 
-def _write_component(atlas: StoredAtlas, component: str, folder: Path) -> None:
-    name, values = COMPONENT_NAMES[component], atlas.data[component].variable
-    height = atlas.shape[0]
+def _write_layer(atlas: StoredAtlas, layer: str, folder: Path) -> None:
+    component, _, kind = layer.partition("_")
+    name = f"Standard uncertainty of {COMPONENT_NAMES[component].lower()}" if kind else COMPONENT_NAMES[component]
     with (
         _cog(
-            atlas,
-            folder / geotiff_file(component, "monthly"),
-            f"{name}, mean daily total",
-            MONTH_NAMES,
-            "kWh/m2/day",
+            atlas, folder / geotiff_file(layer, "monthly"), f"{name}, mean daily total", MONTH_NAMES, "kWh/m2/day"
         ) as monthly,
-        _cog(atlas, folder / geotiff_file(component, "annual"), f"{name}, yearly total", ("Year",), "kWh/m2") as annual,
+        _cog(atlas, folder / geotiff_file(layer, "annual"), f"{name}, yearly total", ("Year",), "kWh/m2") as annual,
     ):
-        window: Window
         for _, window in monthly.block_windows(1):
-            rows, columns = window.toslices()
-            tile = values[:, height - rows.stop : height - rows.start, columns].to_numpy()[:, ::-1]
-            year = (DAYS_IN_YEAR * yearly_mean(tile)).round(1)
-            monthly.write(np.nan_to_num(tile, nan=NODATA).astype(np.float32), window=window)
-            annual.write(np.nan_to_num(year, nan=NODATA).astype(np.float32), 1, window=window)
+            months = _tile(atlas, layer, window)
+            mean_day = _tile(atlas, f"{component}_annual_{kind}", window) if kind else yearly_mean(months)
+            _write_tile(monthly, months, window)
+            _write_tile(annual, (DAYS_IN_YEAR * mean_day).round(1), window)
+
+
+def _tile(atlas: StoredAtlas, layer: str, window: Window) -> np.ndarray:
+    """North up."""
+    (rows, columns), height = window.toslices(), atlas.shape[0]
+    return atlas.data[layer].variable[..., height - rows.stop : height - rows.start, columns].to_numpy()[..., ::-1, :]
+
+
+def _write_tile(file: DatasetWriter, values: np.ndarray, window: Window) -> None:
+    file.write(np.nan_to_num(values, nan=NODATA).astype(np.float32).reshape(-1, *values.shape[-2:]), window=window)
 
 
 @contextmanager

@@ -7,14 +7,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from atlas.merge.scores import ALL, LEAST_DAYS, overall, score_texts, scored_months
+from atlas.merge.scores import ALL, ESTIMATES, LEAST_DAYS, overall, score_texts, scored_months
 from atlas.provenance import NO_STATIONS
 from atlas.publish.document import Document
 from atlas.publish.style import ACCENT, DAILY_UNIT, MUTED, RULE
-from atlas.quantities import COMPONENTS, INPUTS, MONTH_NAMES
+from atlas.quantities import COMPONENTS, LABELS, MONTH_NAMES
 from atlas.store.reader import StoredAtlas
 
-_ESTIMATES = {"model": "Model alone", "cross_validated": "Cross-validated"}
+_COMPARED = {name: ESTIMATES[name] for name in ("model", "cross_validated")}
 _SCORE_HEADER = [
     ["", "", "", "", "Model alone", "", "", "Cross-validated"],
     ["", "Months", *["Bias %", "RMSE %", "r"] * 2],
@@ -29,33 +29,23 @@ def opening_pages(atlas: StoredAtlas) -> list[Figure]:
     page.paragraph(
         "Long-term mean daily totals of global horizontal (GHI), direct normal (DNI) and diffuse horizontal (DHI) "
         f"irradiation, for the year and for each month, on cells of {about.cell_size}. The maps follow in "
-        "that order, and then the validation. Contours are lightly smoothed: take a site's values from the data."
+        "that order, then the validation and the uncertainty. Contours are lightly smoothed: take a site's values "
+        "from the data."
     )
     for sentence in about.basis[1:]:
         page.paragraph(sentence)
     if len(atlas.scores):
         page.heading("Accuracy of monthly means")
-        _score_table(page, overall(atlas.scores), "component", str.upper)
+        _overall_table(page, atlas.scores)
 
     page.heading("Inputs")
     rows = [
-        [INPUTS[name].label, "starter" if o.starter else "own file", o.source, o.period]
-        for name, o in about.inputs.items()
+        [LABELS[name], "starter" if o.starter else "own file", o.source, o.period] for name, o in about.inputs.items()
     ]
     page.table([["Quantity", "From", "Source", "Years"]], rows, [2.1, 0.8, 4.2, 1.5], text_columns=4)
 
     page.heading("Method")
-    page.paragraph(
-        "A reconstruction of NREL's METSTAT gives the irradiance for each sun position and each tenth of cloud. It is "
-        "weighted by how often each cloud amount occurs, and integrated over the month. Pressure, water vapour "
-        "and aerosol follow each cell's height."
-    )
-    if about.station_count:
-        page.paragraph(
-            "The ratio of measured to modelled irradiation is kriged for each month and component, trusting each "
-            "station by its amount of data. The three corrections are then made to agree; the least certain gives "
-            "way most."
-        )
+    page.paragraph(" ".join(about.method))
     if about.notes:
         page.heading("Warnings of this build")
         for note in about.notes:
@@ -79,7 +69,13 @@ def validation_pages(atlas: StoredAtlas) -> list[Figure]:
         f"all others within {about.exclusion_radius:.0f} km. Scores are of long-term monthly means with at least "
         f"{LEAST_DAYS} days of data, in % of the measured mean. A positive bias is too high, and r is the correlation."
     )
-    _score_table(page, overall(scores), "component", str.upper)
+    _overall_table(page, scores)
+    page.paragraph(
+        "'Stations alone' weighs the three nearest other stations by inverse distance. Site bias is each station's "
+        "mean error: its mean and standard deviation over the stations. The last column is the share of "
+        "measurements within the atlas's 90 % interval.",
+        size=8,
+    )
 
     pairs = scored_months(atlas.pairs)
     components = [component for component in COMPONENTS if (pairs["component"] == component).any()]
@@ -97,8 +93,17 @@ def validation_pages(atlas: StoredAtlas) -> list[Figure]:
     return page.pages
 
 
+def _overall_table(page: Document, scores: pd.DataFrame) -> None:
+    rows = [
+        [row["component"].upper(), ESTIMATES[row["estimate"]], str(row["count"]), *score_texts(row, with_sites=True)]
+        for row in overall(scores).to_dict("records")
+    ]
+    header = ["", "", "Months", "Bias %", "RMSE %", "r", "Site bias %", "Its spread", "In 90 %"]
+    page.table([header], rows, [0.6, 1.9, 1, 1, 1, 1, 1.3, 1.2, 1.1], text_columns=2)
+
+
 def _score_table(page: Document, scores: pd.DataFrame, by: str, label: Callable[[Any], str]) -> None:
-    model, merged = (scores[scores["estimate"] == estimate].to_dict("records") for estimate in _ESTIMATES)
+    model, merged = (scores[scores["estimate"] == estimate].to_dict("records") for estimate in _COMPARED)
     rows = [
         [label(a[by]), str(a["count"]), *score_texts(a), *score_texts(b)] for a, b in zip(model, merged, strict=True)
     ]
@@ -106,7 +111,7 @@ def _score_table(page: Document, scores: pd.DataFrame, by: str, label: Callable[
 
 
 def _scatter(axes: Axes, pairs: pd.DataFrame, component: str) -> None:
-    for (estimate, label), colour in zip(_ESTIMATES.items(), ("#a9aeb5", ACCENT), strict=True):
+    for (estimate, label), colour in zip(_COMPARED.items(), ("#a9aeb5", ACCENT), strict=True):
         axes.plot(
             pairs["measured"],
             pairs[estimate],
@@ -129,7 +134,7 @@ def _scatter(axes: Axes, pairs: pd.DataFrame, component: str) -> None:
 
 
 def _by_month(axes: Axes, scores: pd.DataFrame, component: str) -> None:
-    for estimate, colour, shift in zip(_ESTIMATES, (RULE, ACCENT), (-0.2, 0.2), strict=True):
+    for estimate, colour, shift in zip(_COMPARED, (RULE, ACCENT), (-0.2, 0.2), strict=True):
         own = scores[scores["estimate"] == estimate]
         axes.bar(own["month"].astype(float) + shift, own["rmse_percent"], 0.4, color=colour)
     axes.set_xticks(range(1, 13), [name[0] for name in MONTH_NAMES])

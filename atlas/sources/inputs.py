@@ -12,8 +12,8 @@ from atlas.grid.region import Region
 from atlas.grid.regrid import fill_from_nearest, spacing
 from atlas.grid.regular import Cells, Grid
 from atlas.provenance import Origin
-from atlas.quantities import INPUTS
-from atlas.recipe import InputsSection, InputValue
+from atlas.quantities import COMPONENTS, INPUTS, LABELS
+from atlas.recipe import InputsSection, InputValue, ReferenceSection
 from atlas.sources.entries import COLUMN_QUANTITIES, EntryReader
 from atlas.sources.field import Field
 from atlas.sources.reading import Request
@@ -35,8 +35,12 @@ class Inputs:
     @property
     def origins(self) -> dict[str, Origin]:
         """Where the inputs that shape the result came from."""
-        idle = {"temperature"} | ({"angstrom_exponent"} if self.fields["aod"].origin.starter else set())
-        return {name: self.fields[name].origin for name in INPUTS if name in self.fields.keys() - idle}
+        idle = {"temperature"} | (
+            {"angstrom_exponent"}
+            if self.fields["aod"].origin.starter and self.fields["angstrom_exponent"].origin.starter
+            else set()
+        )
+        return {name: self.fields[name].origin for name in LABELS if name in self.fields.keys() - idle}
 
     @cached_property
     def layers(self) -> dict[str, Field]:
@@ -65,11 +69,16 @@ class Inputs:
         return xr.Dataset(values, {"lat": ("place", lat), "lon": ("place", lon)})
 
 
-def gather_inputs(entries: InputsSection, region: Region, bounds: Bounds) -> Inputs:
+def gather_inputs(
+    entries: InputsSection, region: Region, bounds: Bounds, reference: ReferenceSection | None = None
+) -> Inputs:
     """Read and check every input within `bounds`, which hold the region and its stations."""
     period = (entries.years[0], entries.years[1]) if entries.years else None
     reader = EntryReader(Request(region.shape, bounds, period, entries.by_year))
     fields, notes = reader.fields(entries), reader.notes
+    for component in COMPONENTS:
+        if entry := getattr(reference, component, None):
+            fields[f"reference_{component}"] = reader.field(component, entry)
     west, south, east, north = bounds
     margin = _STARTER_MARGIN
     starter = Starter((west - margin, south - margin, east + margin, north + margin))

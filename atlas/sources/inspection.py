@@ -122,7 +122,7 @@ def _use(variable: xr.DataArray, quantity: Quantity, months: set[int], pattern: 
         keys["variable"] = variable.name
     if quantity.name == "aod" and (wavelength := wavelength_of(variable)):
         keys["wavelength"] = wavelength
-    return entry_line(quantity.name, keys)
+    return "[reference] " * (quantity.name not in INPUTS) + entry_line(quantity.name, keys)
 
 
 def entry_line(name: str, keys: dict[str, Any]) -> str:

@@ -15,7 +15,7 @@ from atlas.errors import AtlasError
 from atlas.grid.plane import Bounds, Plane
 from atlas.grid.regrid import fill_from_nearest, spacing
 from atlas.provenance import Origin, checksum_of_all
-from atlas.quantities import Quantity
+from atlas.quantities import COMPONENTS, Quantity
 from atlas.recipe import InputFile
 from atlas.sources.axes import crop, extent, mosaic, name_axes, plane_of
 from atlas.sources.climatology import Climatology, Part, Rhythm, Years, reduce_series, refuse_absent_months, schedule_of
@@ -32,7 +32,7 @@ _SHORT_GAP = 0.01  # degrees; in a fine grid, a gap this wide is still small
 class Request:
     """Where and when an atlas needs its inputs."""
 
-    region: shapely.Geometry  # must be covered
+    region: shapely.Geometry  # must be covered; may be empty
     bounds: Bounds  # hold the region and its stations
     period: Years | None = None
     by_year: bool = False
@@ -138,7 +138,8 @@ def _reduced(parts: list[Part], quantity: Quantity, request: Request, label: str
     if quantity.name == "elevation":
         return Climatology(lazy(parts[0]))
     if parts[0].variable.ndim == 2:
-        return Climatology(lazy(parts[0]), notes=(f"{label} has one layer, which is used for all 12 months.",))
+        meaning = "is taken as the year's mean" if quantity.name in COMPONENTS else "is used for all 12 months"
+        return Climatology(lazy(parts[0]), notes=(f"{label} has one layer, which {meaning}.",))
     if "time" in parts[0].variable.dims:
         is_cloud = "cloud" in quantity.name
         return reduce_series(parts, label, request.period, keep_hours=is_cloud, keep_years=request.by_year)
@@ -150,6 +151,8 @@ def _reduced(parts: list[Part], quantity: Quantity, request: Request, label: str
 
 
 def _check_extent(values: xr.DataArray, plane: Plane, region: shapely.Geometry, label: str) -> None:
+    if region.is_empty:
+        return
     west, south, east, north = extent(values)
     needed = plane.shape_from_degrees(region).bounds
     y_slack, x_slack = (spacing(values[dim].to_numpy()) / 2 for dim in plane.dims)
@@ -178,7 +181,7 @@ def _filled(values: xr.DataArray, plane: Plane) -> xr.DataArray:
 
 
 def _gap_notes(values: xr.DataArray, plane: Plane, region: shapely.Geometry, label: str) -> list[str]:
-    if values.chunks:
+    if values.chunks or region.is_empty:
         return []
     y, x = (values[dim].to_numpy() for dim in plane.dims)
     rows, columns = np.nonzero(np.isnan(values.to_numpy()).reshape(-1, len(y), len(x)).any(axis=0))

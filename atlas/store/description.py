@@ -21,11 +21,12 @@ class Description:
     projection: str  # WKT; empty for degrees
     recipe: dict[str, Any]
     inputs: dict[str, Origin]
+    calibration: dict[str, float]
     station_count: int
     station_years: tuple[int, int] | None
     station_files: dict[str, str]  # SHA-256 by name
     exclusion_radius: float  # km around a station that cross-validation leaves out with it
-    covariances: dict[str, dict[str, float]]
+    covariances: dict[str, dict[str, Any]]
     notes: list[str]
     software: str = f"Solar Atlas {__version__}"
     created: str = field(default_factory=lambda: f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}")
@@ -43,6 +44,29 @@ class Description:
         return basis(self.inputs, self.station_count, self.station_years)
 
     @property
+    def method(self) -> list[str]:
+        """Sentences that are true of this build."""
+        model, use = self.recipe["model"], self.recipe["reference"]["use"]
+        sentences = {
+            f"{model['clear_sky'].upper()} gives the clear sky, and a reconstruction of NREL's METSTAT the effect "
+            "of each tenth of "
+            "cloud, weighted by how often it occurs. Pressure, water vapour and aerosol follow each "
+            "cell's height.": True,
+            "The aerosol input is calibrated with coefficients fitted to MERRA-2.": self.calibration["humidity_growth"],
+            "The cloud input is calibrated with coefficients fitted to ERA5.": self.calibration["opaque_gain"],
+            "Aerosol depth is kriged to AERONET's.": model["aeronet"],
+            "The reference grid replaces the model as the first guess, so 'model alone' means that grid.": use
+            == "first_guess",
+            "Aerosol depth is retrieved from measured DNI, and kriged.": self.recipe["merge"]["aerosol_from_dni"],
+            "The ratio of measured to modelled irradiation is kriged for each month and component, with height and "
+            "albedo as "
+            "drifts. The three corrections are then made to agree; the least certain gives way "
+            "most.": self.station_count,
+            "The reference grid is a further drift.": use == "drift" and self.station_count,
+        }
+        return [sentence for sentence, applies in sentences.items() if applies]
+
+    @property
     def reference_years(self) -> str:
         years = {name: origin.years for name, origin in self.inputs.items()}
         if self.station_count:
@@ -58,8 +82,7 @@ class Description:
         return {
             "Conventions": "CF-1.8",
             "format_version": FORMAT_VERSION,
-            "source": f"{self.software}: METSTAT climatological model"
-            + ", kriged to stations" * bool(self.station_count),
+            "source": f"{self.software}: climatological model" + ", kriged to stations" * bool(self.station_count),
             "history": f"{self.created} built by {self.software}",
             "comment": " ".join(self.basis),
             "reference_years": self.reference_years,

@@ -19,12 +19,16 @@ STATIONS_FILE = "store/stations.csv"
 MANIFEST_FILE = "store/files.json"
 
 
+GEOTIFF_LAYERS = [*COMPONENTS, *(f"{component}_uncertainty" for component in COMPONENTS)]
+DISTANCE_GEOTIFF = "geotiff/station_distance.tif"  # if there are stations
+
+
 def geotiff_file(layer: str, period: str) -> str:
     return f"geotiff/{layer}_{period}.tif"
 
 
 def published_files(with_book: bool, with_years: bool) -> list[str]:
-    geotiffs = [geotiff_file(component, period) for component in COMPONENTS for period in ("monthly", "annual")]
+    geotiffs = [geotiff_file(component, period) for component in GEOTIFF_LAYERS for period in ("monthly", "annual")]
     return [
         ATLAS_FILE,
         *[YEARS_FILE] * with_years,

@@ -11,7 +11,6 @@ from atlas.quantities import COMPONENTS, MONTHS, yearly_mean
 from atlas.store.reader import StoredAtlas
 
 COAST_REACH = 10.0  # km: the built-in coastline can miss a pier, a spit or an islet by this much
-LAYERS = [*COMPONENTS, *(f"{component}_uncertainty" for component in COMPONENTS)]
 _BLOCK = 256  # cells along a side that are read at once
 
 
@@ -88,20 +87,21 @@ def look_up(atlas: StoredAtlas, sites: pd.DataFrame) -> tuple[pd.DataFrame, list
     if not found.all():
         notes.append(f"Outside the atlas, so without values: {listing(sites['site'][~found], most=30)}.")
 
-    monthly = np.full((12, len(sites), len(LAYERS)), np.nan)
-    monthly[:, found] = cell_values(atlas, LAYERS, rows[found], columns[found]).transpose(1, 2, 0)
-    # Averaging the uncertainties takes the months' errors as fully correlated, which is the safe side.
-    values = np.concatenate([monthly, yearly_mean(monthly)[None]]).transpose(1, 0, 2)
+    def thirteen(layer: str, yearly_layer: str | None = None) -> np.ndarray:
+        values = np.full((len(sites), 13), np.nan)
+        months, *year = cell_values(atlas, [layer, *filter(None, [yearly_layer])], rows[found], columns[found])
+        values[found] = np.vstack([months, year[0][0] if year else yearly_mean(months)]).T
+        return values.ravel().round(3)
+
     table = sites.loc[sites.index.repeat(13), ["site", "lat", "lon"]].reset_index(drop=True)
     table["month"] = pd.Series([*MONTHS, "year"] * len(sites), dtype=object)
-    table[LAYERS] = values.reshape(-1, len(LAYERS)).round(3)
+    table = table.assign(**{name: thirteen(name) for name in COMPONENTS})
+    table = table.assign(
+        **{f"{name}_uncertainty": thirteen(f"{name}_uncertainty", f"{name}_annual_uncertainty") for name in COMPONENTS}
+    )
+    table["station_distance"] = thirteen("station_distance").round(1) if "station_distance" in atlas.data else np.nan
     for name in (name for name in COMPONENTS if f"{name}_variability" in atlas.data):
-        spread = np.full((len(sites), 13), np.nan)
-        months, year = cell_values(
-            atlas, [f"{name}_variability", f"{name}_annual_variability"], rows[found], columns[found]
-        )
-        spread[found] = np.vstack([months, year[:1]]).T
-        table[f"{name}_variability"] = spread.ravel().round(3)
+        table[f"{name}_variability"] = thirteen(f"{name}_variability", f"{name}_annual_variability")
     return table, notes
 
 

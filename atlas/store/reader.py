@@ -66,7 +66,7 @@ class StoredAtlas:
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        return score_table(self.pairs, ["model", "cross_validated"])
+        return score_table(self.pairs, ["model", "cross_validated", "stations_alone", "reference"])
 
     @property
     def validation(self) -> pd.DataFrame:

@@ -33,6 +33,7 @@ _AXES = {
 _IRRADIATION = {
     "": (ATLAS_FILE, True, "{}, mean daily total"),
     "uncertainty": (ATLAS_FILE, True, "standard uncertainty of {}"),
+    "annual_uncertainty": (ATLAS_FILE, True, "standard uncertainty of the year's mean daily {}"),
     "variability": (ATLAS_FILE, True, "standard deviation between years of the month's {}"),
     "annual_variability": (ATLAS_FILE, True, "standard deviation between years of the year's mean daily {}"),
     "model": (MODEL_FILE, False, "{} before merging, mean daily total"),
@@ -83,6 +84,8 @@ def write_atlas(
 
 def _home_of(name: str, like: xr.DataArray) -> tuple[str, str, dict[str, Any]]:
     """A layer's file, its name there and its attributes."""
+    if name == "station_distance":
+        return ATLAS_FILE, name, {"long_name": "distance to the nearest station", "units": "km"}
     component, _, kind = name.partition("_")
     if component not in COMPONENTS:
         return f"{INPUTS_FOLDER}/{name}.nc", name, like.attrs

@@ -1,0 +1,154 @@
+"""Every table of docs/accuracy.md: python -m benchmarks.accuracy"""
+
+import tempfile
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+import atlas
+from atlas.merge.correction import Merged, Observations
+from atlas.merge.cross_validation import cross_validate, stations_alone
+from atlas.merge.network import observations_of
+from atlas.model.calibration import FITTED, Calibration
+from atlas.modelling import Model, reference_of
+from benchmarks.calibrate import fit
+from benchmarks.networks import NETWORKS, Network, errors, load
+
+RADIUS = 50.0  # km
+SHIPPED = Model(calibration=FITTED["rest2"])
+COLUMNS = [("K.A.CARE", 0), ("K.A.CARE", 1), ("K.A.CARE", 2), ("GEBA", 0), ("Brazil", 0)]
+Estimates = dict[str, np.ndarray]
+
+
+def heading(title: str) -> None:
+    print(f"\n| {title} | K.A.CARE GHI | DNI | DHI | GEBA GHI | Brazil GHI |\n|---|---|---|---|---|---|")
+
+
+def line(label: str, cells: Iterable[str]) -> None:
+    print(f"| {label} | {' | '.join(cells)} |", flush=True)
+
+
+def bias_and_rmse(label: str, estimates: Estimates) -> None:
+    own = [
+        errors(estimates[name][c], load(name).truth[c]) if name in estimates else np.array([np.nan])
+        for name, c in COLUMNS
+    ]
+    line(label, (f"{e.mean():+.1f} / {np.sqrt(np.mean(e**2)):.2f}" if np.isfinite(e).all() else "" for e in own))
+
+
+def alone(model: Model, starter: bool = False) -> Estimates:
+    return {name: model.first_guess(load(name).starter if starter else load(name).grids) for name in NETWORKS}
+
+
+def by_halves(clear_sky: str) -> Estimates:
+    """Each station modelled with coefficients fitted on the other half of each network."""
+    estimates = {name: np.empty(load(name).truth.shape) for name in ("K.A.CARE", "GEBA")}
+    for half in (0, 1):
+        model = Model(clear_sky, fit(clear_sky, lambda count, half=half: np.arange(1 - half, count, 2)))  # type: ignore[misc]
+        for name, values in estimates.items():
+            values[..., half::2] = model.physics(load(name).grids)[..., half::2]
+    return estimates
+
+
+def observations(network: Network, model: Model, cells: xr.Dataset) -> Observations:
+    """The medians, with no value left out, and with the relative uncertainty that a build gives each month."""
+    first_guess = model.first_guess(cells)
+    built = observations_of(network.means, model.sites(cells, first_guess), first_guess)
+    return replace(
+        built,
+        measured=network.truth,
+        uncertainty=network.truth * np.nan_to_num(built.uncertainty / built.measured, nan=0.05),
+    )
+
+
+def merged(
+    model: Model = SHIPPED, starter: bool = False, names: Iterable[str] = NETWORKS, change: str = ""
+) -> dict[str, Merged]:
+    results = {}
+    for name in names:
+        cells = load(name).starter if starter else load(name).grids
+        own = observations(load(name), model, cells)
+        if change == "aerosol":
+            own = replace(own, response=model.response(cells))
+        elif change == "flat":
+            own = replace(own, sites=own.sites._replace(height=0 * own.sites.height, drifts=own.sites.drifts[:0]))
+        elif change == "no DHI":
+            own = replace(own, measured=own.measured * np.array([1, 1, np.nan])[:, None, None])
+        elif change == "GHI alone":
+            own = replace(own, measured=own.measured * np.array([1, np.nan, np.nan])[:, None, None])
+        results[name] = cross_validate(own, RADIUS)
+    return results
+
+
+def values(results: dict[str, Merged]) -> Estimates:
+    return {name: result.values for name, result in results.items()}
+
+
+def model_table() -> None:
+    heading("Model alone, bias / RMSE")
+    bias_and_rmse("**REST2, calibrated** (in-sample, but for Brazil)", alone(SHIPPED))
+    bias_and_rmse("The same, fitted on the other half of the stations", by_halves("rest2"))
+    bias_and_rmse("METSTAT, calibrated (in-sample, but for Brazil)", alone(Model("metstat", FITTED["metstat"])))
+    bias_and_rmse("The same, fitted on the other half", by_halves("metstat"))
+    bias_and_rmse("REST2, nothing fitted", alone(Model()))
+    bias_and_rmse("METSTAT, nothing fitted", alone(Model("metstat")))
+    bias_and_rmse("Starter climatology", alone(Model(), starter=True))
+    bias_and_rmse("NASA SSE", {name: reference_of(load(name).grids, load(name).truth) for name in NETWORKS})
+    heading("Refitted without (in-sample)")
+    for left_out in Calibration._fields:
+        names = tuple(name for name in Calibration._fields if name != left_out)
+        bias_and_rmse(f"`{left_out}`", alone(Model(calibration=fit("rest2", names=names))))
+
+
+def merge_tables() -> None:
+    heading("Cross-validated, bias / RMSE")
+    bias_and_rmse("**The atlas**", values(default := merged()))
+    bias_and_rmse(
+        "Stations alone",
+        {name: stations_alone(observations(load(name), SHIPPED, load(name).grids), RADIUS) for name in NETWORKS},
+    )
+    bias_and_rmse("With the starter climatology", values(merged(Model(), starter=True)))
+    two = ("K.A.CARE", "GEBA")
+    bias_and_rmse("With nothing fitted in the model", values(merged(Model(), names=two)))
+    bias_and_rmse("Without height and albedo", values(merged(names=two, change="flat")))
+    bias_and_rmse("With aerosol from DNI", values(merged(names=two[:1], change="aerosol")))
+    bias_and_rmse("Given the stations' GHI and DNI", values(merged(names=two[:1], change="no DHI")))
+    bias_and_rmse("Given the stations' GHI alone", values(merged(names=two[:1], change="GHI alone")))
+    for use, label in (("drift", "a drift"), ("first_guess", "the first guess")):
+        bias_and_rmse(f"With NASA SSE as {label}", values(merged(replace(SHIPPED, reference_use=use), names=two)))
+
+    heading("The atlas, cross-validated")
+    results = [
+        (default[name].values[c] - load(name).truth[c], default[name].uncertainty[c], load(name).truth[c])
+        for name, c in COLUMNS
+    ]
+    line(
+        "Spread of site bias",
+        (f"{np.std(100 * np.nansum(error, 0) / np.nansum(truth, 0), ddof=1):.2f}" for error, _, truth in results),
+    )
+    line(
+        "Within the 90 % interval",
+        (f"{100 * np.mean((np.abs(error) <= 1.645 * sigma)[np.isfinite(error)]):.1f}" for error, sigma, _ in results),
+    )
+
+
+def saudi_atlas() -> None:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        atlas.build(Path(__file__).parents[1] / "grids/saudi-arabia.toml", folder, pdf=False) as built,
+    ):
+        print(
+            "\nThe shipped Saudi atlas\n",
+            built.scores.query("station == 'all' and month == 'all'").to_string(index=False),
+        )
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        model_table()
+        merge_tables()
+        saudi_atlas()
