@@ -170,7 +170,9 @@ def _write(
     from atlas.publish.book import write_comparison  # cartopy is slow to import
 
     dims, about = grid.plane.dims, {"units": "%", "grid_mapping": "crs"}
-    variables = {f"{name}_difference": (("month", *dims), values[:12], about) for name, values in percents.items()}
+    variables: dict[str, tuple] = {
+        f"{name}_difference": (("month", *dims), values[:12], about) for name, values in percents.items()
+    }
     variables |= {f"{name}_annual_difference": (dims, values[12], about) for name, values in percents.items()}
     coords = {
         "month": list(MONTHS),

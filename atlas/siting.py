@@ -145,7 +145,10 @@ def years_notes(station_years: tuple[int, int] | None, inputs: Inputs) -> list[s
     apart = [
         f"{name} ({origin.period})"
         for name, origin in inputs.origins.items()
-        if station_years and origin.years and (origin.years[0] > station_years[1] or origin.years[1] < station_years[0])
+        if name in ("cloud_cover", "opaque_cloud", "aod", "precipitable_water")
+        and station_years
+        and origin.years
+        and (origin.years[0] > station_years[1] or origin.years[1] < station_years[0])
     ]
     if not apart or not station_years:
         return []

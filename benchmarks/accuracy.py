@@ -61,7 +61,7 @@ def observations(network: Network, model: Model, cells: xr.Dataset) -> Observati
     return replace(
         built,
         measured=network.truth,
-        uncertainty=network.truth * np.nan_to_num(built.uncertainty / built.measured, nan=0.05),
+        uncertainty=network.truth * np.nan_to_num(built.uncertainty / np.maximum(built.measured, 0.01), nan=0.05),
     )
 
 

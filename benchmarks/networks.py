@@ -1,6 +1,5 @@
 """The three measured networks and the grids that accuracy is scored on. SOLAR_ATLAS_TEST_DATA names their folder."""
 
-import logging
 import os
 from dataclasses import dataclass
 from functools import cache
@@ -38,7 +37,6 @@ class Network:
 
 @cache
 def load(name: str) -> Network:
-    logging.getLogger("atlas").disabled = True
     data = Path(os.environ["SOLAR_ATLAS_TEST_DATA"])
     files, least_months, checked = NETWORKS[name]
     network = read_network(load_stations(None, {"files": [data / "stations" / files]}))

@@ -12,6 +12,7 @@ from scipy.ndimage import gaussian_filter1d
 import atlas
 from atlas.grid.region import bounds_region
 from atlas.grid.regular import Grid
+from atlas.merge.kriging import Sites
 from atlas.recipe import InputsSection
 from atlas.sources.inputs import gather_inputs
 
@@ -83,3 +84,7 @@ def inputs_on_grid(bounds=(-10, 20, 10, 30), resolution=0.5, **entries):
     region = bounds_region(*bounds)
     grid = Grid.covering(region.shape, resolution)
     return gather_inputs(InputsSection.model_validate(entries), region, grid.bounds).on_grid(grid)
+
+
+def sites_at(lat, lon):
+    return Sites(np.array(lat, float), np.array(lon, float), np.zeros(len(lat)), np.empty((0, 12, len(lat))))

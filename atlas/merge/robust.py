@@ -7,7 +7,7 @@ import numpy as np
 from atlas.merge.kriging import Covariance, Estimate, Kriging, Residuals, Sites
 from atlas.merge.variogram import fit_covariance
 
-_USUAL_SURPRISE = 2.5  # squared standard deviations; beyond this a value loses weight, as under fat tails
+_USUAL_SURPRISE = 4.0  # squared standard deviations; beyond this a value loses weight, as under fat tails
 _NINETY_PER_CENT = 1.645  # standard deviations
 _VALUES_FOR_TRUST = 36  # with this many, the stations' own errors count as much as the theory's
 

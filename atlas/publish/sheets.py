@@ -131,9 +131,8 @@ class Sheets:
                 wide - 0.1,
                 tall - 0.25,
             )
-            border = axes.add_artist(
-                PathPatch(self._basemap.thumbnail, facecolor="none", edgecolor=INK, linewidth=0.25, zorder=3)
-            )
+            border = PathPatch(self._basemap.thumbnail, facecolor="none", edgecolor=INK, linewidth=0.25, zorder=3)
+            axes.add_artist(border)
             if np.isfinite(values := theme.surface.values[month, ::2, ::2]).any():
                 axes.contourf(
                     *mesh, values, levels, colors=theme.colours.to_rgba((levels[1:] + levels[:-1]) / 2)

@@ -120,7 +120,7 @@ def reduce_series(
             yearly[years.index(year), month - 1] = mean
 
     def labelled(values: np.ndarray, **axis: np.ndarray) -> xr.DataArray:
-        coords = {**axis, "month": list(MONTHS), **{dim: template[dim].to_numpy() for dim in template.dims[1:]}}
+        coords = {**axis, "month": list(MONTHS), **{str(dim): template[dim].to_numpy() for dim in template.dims[1:]}}
         return xr.DataArray(values, coords, name=template.name, attrs=template.attrs)
 
     cycle = sums / np.where(counts, counts, np.float32(np.nan))

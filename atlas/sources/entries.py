@@ -31,7 +31,7 @@ class EntryReader:
         return self._source(entry.path, entry.crs)
 
     def fields(self, entries: InputsSection) -> dict[str, Field]:
-        fields = {}
+        fields: dict[str, Field] = {}
         if isinstance(entries.cloud_cover, InputFile):
             fields |= self._layered_cloud(entries.cloud_cover)
         for name in INPUTS:

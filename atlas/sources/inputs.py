@@ -100,15 +100,8 @@ def gather_inputs(
             fields[name] = replace(fields[name], height=fields["elevation"])
         elif fields[name].height is None:
             fields[name] = replace(fields[name], height=_terrain_under(fields[name], fields["elevation"]))
-    if (
-        len(
-            {
-                tuple(fields[name].by_hour.values["hour"].data) if fields[name].by_hour else ()
-                for name in _CLOUDS & fields.keys()
-            }
-        )
-        > 1
-    ):  # type: ignore[union-attr]
+    cycles = [fields[name].by_hour for name in _CLOUDS & fields.keys()]
+    if len({tuple(cycle.leading_axes["hour"]) if cycle else () for cycle in cycles}) > 1:
         raise AtlasError("cloud_cover and opaque_cloud must come at the same hours of the day, or both without hours.")
     return _with_common_years(fields, notes) if entries.by_year else Inputs(fields, notes)
 

@@ -32,11 +32,11 @@ def one_time_axis(variable: xr.DataArray, dataset: xr.Dataset, label: str) -> li
         key=lambda name: (name != "valid_time", -variable[name].ndim),
     )
     if dated and variable[dated[0]].ndim == 2:  # GRIB forecasts: each start has its steps
-        steps = variable[dated[0]].dims[1]
+        lead = variable[dated[0]].dims[1]
         return [
             part
-            for step in range(variable.sizes[steps])
-            for part in one_time_axis(variable.isel({steps: step}), dataset, label)
+            for step in range(variable.sizes[lead])
+            for part in one_time_axis(variable.isel({lead: step}), dataset, label)
         ]
 
     time = variable[dated[0]] if dated else None

@@ -5,7 +5,9 @@ import sys
 
 import pandas as pd
 import pytest
+import xarray as xr
 
+from tests.sources.download.power_server import power_server, value
 from tests.support import SAUDI_STATIONS, folder_of
 
 
@@ -14,7 +16,7 @@ def test_build_ends_with_scores_and_files(run, tmp_path):
         "build", "--country", "SAU", "--stations", SAUDI_STATIONS, "--resolution", 1, "--no-pdf", "-o", tmp_path
     )
     assert status == 0 and "Modelling" in err
-    assert "cross-validated" in out and "atlas.nc" in out and "unshaded" in out and "atlas.pdf" not in out
+    assert "Cross-validated" in out and "atlas.nc" in out and "unshaded" in out and "atlas.pdf" not in out
 
 
 def test_lookup_formats_agree(run, saudi):
@@ -85,3 +87,25 @@ def test_quick_commands_import_nothing_heavy(saudi, command):
     )
     imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
     assert "argparse" in imported and not imported & {"matplotlib", "cartopy", "numba", "pvlib", "geopandas"}
+
+
+def test_download_prints_lines_that_build(run, tmp_path):
+    recipe = tmp_path / "r.toml"
+    recipe.write_text("[grid]\nbounds = [172, -20, 184, -16]\nresolution = 0.5\n")
+    with power_server():
+        status, lines, _ = run("download", recipe, "--years", 2019, 2020)
+    recipe.write_text(recipe.read_text() + lines + "by_year = true\n")
+    assert status == 0 and run("build", recipe, "--no-pdf", "-o", tmp_path / "atlas")[0] == 0
+    with xr.open_dataset(tmp_path / "atlas/store/inputs/cloud_cover_by_year.nc") as stored:
+        for lon in (173.5, 179.5, 181.5):
+            served = value("CLOUD_AMT_DAY", (lon + 180) % 360 - 180, -17.5, 3, 2020)
+            assert stored.cloud_cover_by_year.sel(year=2020, month=3, lat=-17.5, lon=lon) == pytest.approx(
+                served / 100, abs=1e-4
+            )
+
+
+def test_negative_values_of_flags(run, saudi):
+    assert (
+        "Latitude -16.8, longitude -179.9 is outside"
+        in run("lookup", folder_of(saudi), "--lat", "-16°48′", "--lon", "-179,9")[2]
+    )

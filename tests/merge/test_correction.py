@@ -10,9 +10,10 @@ from scipy.optimize import minimize
 
 from atlas.merge.closure import close
 from atlas.merge.correction import Correction, Observations
-from atlas.merge.cross_validation import cross_validate
+from atlas.merge.cross_validation import cross_validate, stations_alone
 from atlas.merge.kriging import Estimate
 from atlas.merge.scores import score_table
+from tests.support import sites_at
 
 COSINE = 0.6
 
@@ -24,11 +25,11 @@ def model_for(count):
 def stations(lat, lon, ratios):
     model = model_for(len(lat))
     measured = model * ratios
-    return Observations(np.array(lat, float), np.array(lon, float), measured, 0.02 * measured, model)
+    return Observations(sites_at(lat, lon), measured, 0.02 * measured, model)
 
 
 def merged_at(observations, lat=24.0, lon=46.0):
-    merged = Correction(observations).apply(np.array([lat]), np.array([lon]), model_for(1))
+    merged = Correction(observations).apply(sites_at([lat], [lon]), model_for(1))
     return merged.values[:, 0, 0] / model_for(1)[:, 0, 0]
 
 
@@ -52,14 +53,14 @@ def test_ghi_alone_or_without_dhi_corrects_all_three(ratios):
 @given(ratios=arrays(float, (3, 1, 4), elements=st.floats(0, 6) | st.just(np.nan)))
 def test_any_measurements_give_physical_fields(ratios):
     correction = Correction(stations([24, 24, 25, 30], [46, 46, 47, 40], ratios))
-    (ghi, dni, dhi), uncertainty = correction.apply(np.array([24.0, 27, -50]), np.array([46.0, 43, 0]), model_for(3))
+    (ghi, dni, dhi), uncertainty = correction.apply(sites_at([24, 27, -50], [46, 43, 0]), model_for(3))
     assert (dni > 0).all() and (dhi > 0).all() and (uncertainty > 0).all()
     assert ghi == pytest.approx(dhi + COSINE * dni)
 
 
 def test_polar_night_stays_zero():
     dark = replace(stations([80, 78], [15, 20], 0.0), model=np.zeros((3, 12, 2)))
-    assert (np.array(Correction(dark).apply(np.array([79.0]), np.array([17.0]), np.zeros((3, 12, 1)))) == 0).all()
+    assert (np.array(Correction(dark).apply(sites_at([79], [17]), np.zeros((3, 12, 1)))) == 0).all()
 
 
 @given(
@@ -71,10 +72,10 @@ def test_closure_is_the_weighted_least_squares_solution(wanted, deviation):
 
     best = minimize(lambda pair: (((complete(pair) - wanted) / deviation) ** 2).sum(), wanted[1:])
     closed = close(model_for(1)[:, :1], Estimate(wanted[:, None, None], deviation[:, None, None] ** 2))
-    assert closed.mean.ravel() == pytest.approx(complete(best.x), abs=5e-3)
+    assert closed.ravel() == pytest.approx(complete(best.x), abs=5e-3)
 
 
-@pytest.mark.parametrize("count", [1, 6, 40])
+@pytest.mark.parametrize("count", [1, 6, 45])
 def test_a_station_and_its_neighbour_have_no_say_in_its_score(count):
     random = np.random.default_rng(count)
     lat, lon = np.append([24, 24.2], random.uniform(26, 32, count)), np.append([46, 46], random.uniform(38, 50, count))
@@ -101,3 +102,18 @@ def test_scores_by_hand():
     assert whole[["count", "bias_percent", "rmse_percent", "correlation"]].tolist() == pytest.approx(
         [3, 20, 100 * (11 / 3) ** 0.5 / 5, 4 / 28**0.5], abs=0.005
     )
+
+
+def test_site_bias_by_hand():
+    pairs = pd.DataFrame(
+        {"station": list("AABB"), "month": [1, 2, 1, 2], "component": "ghi", "days": 30, "measured": [4.0, 6, 2, 3]}
+    )
+    whole = score_table(pairs.assign(atlas=[5.0, 6, 2, 2], atlas_uncertainty=0.5), ["atlas"]).iloc[0]
+    assert whole[["site_bias_mean", "site_bias_spread", "within_90_percent"]].tolist() == pytest.approx(
+        [-5, 30 / 2**0.5, 50], abs=0.005
+    )
+
+
+def test_stations_alone_by_hand():
+    network = stations([0] * 6, [0, 0.1, 1, 2, -4, 9], np.array([9, 9, 1, 2, 4, 9]))
+    assert stations_alone(network, 50)[0, 0, 0] == pytest.approx(6 * 3 / (1 + 1 / 2 + 1 / 4))

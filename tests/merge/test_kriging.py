@@ -2,66 +2,77 @@ import numpy as np
 import pytest
 from pykrige.ok import OrdinaryKriging
 
-from atlas.grid.sphere import KM_PER_DEGREE, great_circle
-from atlas.merge.kriging import Covariance, Kriging, Residuals
+from atlas.grid.sphere import KM_PER_DEGREE
+from atlas.merge.kriging import Covariance, Kriging, Pairs, Residuals
+from atlas.merge.robust import fit_kriging
 from atlas.merge.variogram import fit_covariance
+from tests.support import sites_at
 
 COVARIANCE = Covariance(regional=0.05, local=0.08, local_range=350.0, nugget=0.03)
 
 
 def network(count, seed=0, error=0.0):
     random = np.random.default_rng(seed)
-    lat, lon = random.uniform(45, 65, count), random.uniform(165, 195, count)
-    distances = great_circle(lat, lon, lat, lon)
-    truth = COVARIANCE.between(distances) + (COVARIANCE.nugget**2 + error**2) * np.eye(count)
+    sites = sites_at(random.uniform(45, 65, count), random.uniform(165, 195, count))
+    truth = COVARIANCE.steady(Pairs.between(sites, sites)) + (COVARIANCE.nugget**2 + error**2) * np.eye(count)
     values = random.multivariate_normal(np.zeros(count), truth, 12)
-    return lat, lon, Residuals(values, np.full(values.shape, error), distances)
+    return Residuals(values, np.full(values.shape, error), sites)
 
 
 class WithUnknownMean(Covariance):
     """A huge constant covariance turns simple kriging into PyKrige's ordinary kriging."""
 
-    def between(self, distance):
-        return super().between(distance) + 1e4
+    def steady(self, pairs):
+        return super().steady(pairs) + 1e4
 
-    @property
-    def variance(self):
-        return super().variance + 1e4
+    def variance(self, sites):
+        return super().variance(sites) + 1e4
+
+
+def semivariance(_, degrees):
+    pairs = Pairs.between(sites_at([0], [0]), sites_at(0 * degrees.ravel(), degrees.ravel()))
+    return (0.05**2 + 0.08**2 + 0.03**2 - COVARIANCE.steady(pairs)).reshape(degrees.shape)
 
 
 def test_means_and_variances_equal_pykriges():
-    lat, lon, residuals = network(30)
-    at_lat, at_lon, _ = network(50, seed=1)
-    ours = Kriging(residuals, WithUnknownMean(*COVARIANCE)).predict(great_circle(lat, lon, at_lat, at_lon))
+    residuals, at = network(30), network(50, seed=1).sites
+    ours = Kriging(residuals, WithUnknownMean(*COVARIANCE)).predict(at)
     for month in (0, 7):
         theirs = OrdinaryKriging(
-            lon,
-            lat,
+            residuals.sites.lon,
+            residuals.sites.lat,
             residuals.values[month],
             variogram_model="custom",
             variogram_parameters=[],
-            variogram_function=lambda _, degrees: COVARIANCE.variance - COVARIANCE.between(degrees * KM_PER_DEGREE),
+            variogram_function=semivariance,
             coordinates_type="geographic",
-        ).execute("points", at_lon, at_lat)
+        ).execute("points", at.lon, at.lat)
         assert ours.mean[month] == pytest.approx(theirs[0].data, abs=1e-6)
         assert ours.variance[month] == pytest.approx(theirs[1].data, abs=1e-6)
 
 
-def test_leaving_out_equals_solving_again():
-    _, _, residuals = network(15, error=0.02)
+@pytest.mark.parametrize("left_out", [[4], [2, 4, 11]])
+def test_leaving_out_equals_solving_again(left_out):
+    residuals, random = network(15, error=0.02), np.random.default_rng(0)
+    residuals = residuals._replace(
+        sites=residuals.sites._replace(height=random.random(15), drifts=random.normal(size=(1, 12, 15)))
+    )
     residuals.values[3, 4] = residuals.values[5, 9] = np.nan
-    left_out = np.array([2, 4, 11])
-    rest = np.setdiff1d(np.arange(15), left_out)
-    anew = Kriging(residuals.of(rest), COVARIANCE).predict(residuals.distances[rest, 4:5])
-    quick = Kriging(residuals, COVARIANCE).predict_without(4, left_out)
+    covariance = COVARIANCE._replace(drifts=(0.04,))
+    anew = Kriging(residuals.of(np.setdiff1d(np.arange(15), left_out)), covariance).predict(residuals.sites.of([4]))
+    whole = Kriging(residuals, covariance)
+    quick = (
+        whole.predict_without(4, np.array(left_out))
+        if len(left_out) > 1
+        else np.array(whole.predict_each_alone())[..., 4]
+    )
     assert np.array(quick) == pytest.approx(np.array(anew)[..., 0], abs=1e-8)
 
 
 def weights_at(lat, lon, station_lat, station_lon, errors=(0, 0)):
     """Each of two stations has the value 1 in a month of its own."""
-    distances = great_circle(station_lat, station_lon, station_lat, station_lon)
-    kriging = Kriging(Residuals(np.eye(2), np.array([errors] * 2), distances), COVARIANCE)
-    return kriging.predict(great_circle(station_lat, station_lon, [lat], [lon])).mean[:, 0]
+    residuals = Residuals(np.eye(12, 2), np.array([errors] * 12), sites_at(station_lat, station_lon))
+    return Kriging(residuals, COVARIANCE).predict(sites_at([lat], [lon])).mean[:2, 0]
 
 
 def test_distance_is_on_the_sphere():
@@ -75,14 +86,38 @@ def test_a_less_certain_station_weighs_less():
 
 
 def test_no_spike_at_a_station_and_growing_doubt_beyond():
-    kriging = Kriging(Residuals(np.full((1, 1), 0.1), np.zeros((1, 1)), np.zeros((1, 1))), COVARIANCE)
-    mean, variance = (row[0] for row in kriging.predict(np.array([[0, 2, 50, 300, 1000, 12_000]])))
+    kriging = Kriging(Residuals(np.full((12, 1), 0.1), np.zeros((12, 1)), sites_at([0], [0])), COVARIANCE)
+    away = sites_at([0] * 6, np.array([0, 2, 50, 300, 1000, 4000]) / KM_PER_DEGREE)
+    mean, variance = (row[0] for row in kriging.predict(away))
     assert mean[1] == pytest.approx(mean[0], rel=1e-3)
     assert (np.diff(variance) > 0).all() and variance[0] > COVARIANCE.nugget**2
-    assert mean[-1] == pytest.approx(0, abs=1e-3) and variance[-1] == pytest.approx(COVARIANCE.variance, rel=1e-3)
+    assert mean[-1] == pytest.approx(0, abs=1e-3) and variance[-1] == pytest.approx(
+        COVARIANCE.variance(away)[0, 0], rel=1e-3
+    )
 
 
-def test_the_fit_finds_a_known_covariance():
-    _, _, residuals = network(140, error=0.01)
+def test_the_fit_finds_a_known_covariance_and_only_a_real_drift():
+    residuals = network(120, error=0.01)
+    drifts = np.random.default_rng(1).normal(size=(2, 12, 120))
+    residuals = residuals._replace(
+        values=residuals.values + 0.06 * drifts[0], sites=residuals.sites._replace(drifts=drifts)
+    )
     fitted = fit_covariance(residuals, Covariance(0.1, 0.04, 200.0, 0.06))
     assert fitted[1:4] == pytest.approx(COVARIANCE[1:4], rel=0.2)
+    assert fitted.drifts[0] > 0.03 and fitted.drifts[1] < 0.008
+
+
+def test_a_bad_station_barely_moves_the_map():
+    residuals = network(60)
+    spoiled = residuals._replace(values=residuals.values + 0.8 * (np.arange(60) == 0))
+    there = residuals.sites.of([0])
+    clean, plain = (Kriging(own, COVARIANCE).predict(there).mean for own in (residuals, spoiled))
+    robust = fit_kriging(spoiled, COVARIANCE, np.arange(60)).predict(there).mean
+    assert np.abs(robust - clean).mean() < 0.2 * np.abs(plain - clean).mean()
+
+
+def test_the_interval_holds_nine_in_ten_of_unseen_places():
+    residuals = network(300)
+    fitted = fit_kriging(residuals.of(np.arange(60)), Covariance(0.1, 0.04, 200.0, 0.01), np.arange(60))
+    mean, variance = fitted.predict(residuals.sites.of(slice(60, None)))
+    assert 0.85 < np.mean(np.abs(residuals.values[:, 60:] - mean) < 1.645 * np.sqrt(variance)) < 0.95

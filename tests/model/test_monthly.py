@@ -7,14 +7,16 @@ import pvlib
 import pytest
 
 from atlas.model.atmosphere import Atmosphere
+from atlas.model.calibration import FITTED, PLAIN, effective_air, with_aureole
 from atlas.model.cloud import class_probabilities, cloud_classes, opaque_cover
 from atlas.model.metstat import Cloud, all_sky, clear_sky
-from atlas.model.monthly import monthly_irradiation
+from atlas.model.monthly import CLEAR_SKIES, monthly_irradiation
 from atlas.model.sun import MEAN_YEAR, top_of_atmosphere
 
 SKIES = {
-    "clean": (Atmosphere(700.0, 0.1, 0.3, 0.02, 0.8), 0.1),
-    "hazy": (Atmosphere(1013.0, 4.0, 0.3, 0.5, 0.15), 0.7),
+    "clean": (Atmosphere(700.0, 0.1, 0.3, 0.02, 0.8), 0.1, "metstat", PLAIN),
+    "dusty": (Atmosphere(950.0, 1.0, 0.3, 0.1, 0.3, 0.3), 0.3, "rest2", FITTED["rest2"]),
+    "hazy": (Atmosphere(1013.0, 4.0, 0.3, 0.5, 0.15), 0.7, "rest2", PLAIN),
 }
 
 
@@ -30,14 +32,17 @@ def sun_by_minute():
     return minutes.month.to_numpy(), np.radians(declination), np.radians(hour_angle), normal
 
 
-def by_the_minute(latitude, air, total):
+def by_the_minute(latitude, air, total, name, calibration):
     month, declination, hour_angle, normal = sun_by_minute()
     zenith = pvlib.solarposition.solar_zenith_analytical(np.radians(latitude), hour_angle, declination)
     up = zenith < np.pi / 2
     cos_zenith = np.cos(zenith[up])
-    clear, opaque = clear_sky(cos_zenith, air), opaque_cover(np.array([total]))
+    air, opaque = effective_air(air, cos_zenith, calibration), opaque_cover(np.array([total]))
+    clear = with_aureole(CLEAR_SKIES[name](cos_zenith, air), air, calibration)
     beam = diffuse = 0
-    for probability, *state in zip(class_probabilities(opaque), *cloud_classes(total, opaque), strict=True):
+    for probability, *state in zip(
+        class_probabilities(opaque, calibration.cloud_variance), *cloud_classes(total, opaque), strict=True
+    ):
         k_beam, k_diffuse = all_sky(clear, Cloud(*state), air.albedo)
         beam, diffuse = beam + probability * k_beam, diffuse + probability * k_diffuse
     watts = normal[up] * np.array([cos_zenith * (beam + diffuse), beam, cos_zenith * diffuse])
@@ -50,13 +55,13 @@ def by_the_minute(latitude, air, total):
     "latitude", [-90, -84, -78, -66.5, -50, -23, 0, 25, 49.9, 62.9, 67.5, 70, 74, 80, 83.9, 88, 90]
 )
 def test_months_match_a_one_minute_integration(latitude, sky):
-    air, cloud = SKIES[sky]
-    quick = monthly_irradiation(np.array([latitude], float), air, np.array(cloud))[..., 0]
-    assert quick == pytest.approx(by_the_minute(latitude, air, cloud), rel=0.005, abs=0.01)
+    air, cloud, *model = SKIES[sky]
+    quick = monthly_irradiation(np.array([latitude], float), air, np.array(cloud), None, *model)[..., 0]
+    assert quick == pytest.approx(by_the_minute(latitude, air, cloud, *model), rel=0.005, abs=0.01)
 
 
 def test_polar_night_is_zero():
-    air, cloud = SKIES["clean"]
+    air, cloud, *_ = SKIES["clean"]
     irradiation = monthly_irradiation(np.array([80.0, -80.0]), air, np.array(cloud))
     assert (irradiation[:, 11, 0] == 0).all() and (irradiation[:, 5, 1] == 0).all()
     assert (irradiation[:, 5, 0] > 0).all()
@@ -99,6 +104,6 @@ def test_miami_with_our_sun(miami):
     hours, latitude, means = miami
     pressure, water, aod, total, opaque = means[..., None]
     air = Atmosphere(pressure, water, 0.3, aod, 0.2)
-    ghi, dni, _ = monthly_irradiation(np.array([latitude]), air, total, opaque)[..., 0]
+    ghi, dni, _ = monthly_irradiation(np.array([latitude]), air, total, opaque, "metstat")[..., 0]
     assert rms_error(ghi, hours, "GHI") < 4.6 + 1
     assert rms_error(dni, hours, "DNI") < 7.2 + 1.5
