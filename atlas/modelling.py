@@ -95,7 +95,7 @@ class Model:
         """The starter's fields are effective values already, so only a recipe's own are calibrated."""
         aod, cloud = recipe.inputs.aod, recipe.inputs.cloud_cover
         names = [
-            *(terms.INSTRUMENT_TERMS if recipe.model.aeronet or (aod and aod.calibrate) else ()),
+            *(terms.WEATHER_TERMS if recipe.model.aeronet or (aod and aod.calibrate) else ()),
             *(terms.AEROSOL_SOURCE_TERMS if aod and aod.calibrate and not recipe.model.aeronet else ()),
             *(terms.CLOUD_SOURCE_TERMS if cloud and cloud.calibrate else ()),
         ]

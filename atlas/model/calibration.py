@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from atlas.model.atmosphere import Atmosphere
-from atlas.model.metstat import ClearSky
 
 _USUAL_WATER = 2.0  # cm
 _WATER_RANGE = (0.5, 4.5)  # cm, that of the fit
@@ -20,7 +19,6 @@ class Calibration(NamedTuple):
     """The defaults are the plain model, fed with a human observer's cloud."""
 
     aerosol_spread: float = 0.0  # day-to-day standard deviation of aerosol depth, over its mean
-    aureole: float = 0.0  # share of coarse aerosol's extinction that stays in a pyrheliometer's view
     humidity_growth: float = 0.0  # power of the water column by which the source's aerosol is too thin
     fine_scale: float = 1.0  # on the source's fine aerosol
     opaque_gain: float = 0.0  # how much more of broken cloud is opaque than an observer's would be
@@ -30,35 +28,24 @@ class Calibration(NamedTuple):
         return Calibration(**{name: getattr(self, name) for name in names})
 
 
-INSTRUMENT_TERMS = ("aerosol_spread", "aureole")
+WEATHER_TERMS = ("aerosol_spread",)
 AEROSOL_SOURCE_TERMS = ("humidity_growth", "fine_scale")
 CLOUD_SOURCE_TERMS = ("opaque_gain", "cloud_variance")
 
 PLAIN = Calibration()
 FITTED = {
-    "rest2": Calibration(0.6, 0.07, 0.3, 0.53, 0.39, 0.2),
-    "metstat": Calibration(0.64, 0.09, 0.25, 0.71, 0.33, 0.21),
+    "rest2": Calibration(0.96, 0.38, 0.81, 0.33, 0.26),
+    "metstat": Calibration(0.92, 0.29, 0.8, 0.33, 0.25),
 }
-
-
-def _coarse_share(air: Atmosphere) -> np.ndarray:
-    return np.clip(1 - air.angstrom_exponent / _FINE_EXPONENT, 0, 1)
 
 
 def effective_air(air: Atmosphere, cos_zenith: np.ndarray, calibration: Calibration) -> Atmosphere:
     """With the aerosol depth that transmits as the month's days do on average, at this height of the sun."""
     growth = (np.clip(air.water, *_WATER_RANGE) / _USUAL_WATER) ** calibration.humidity_growth
-    coarse = _coarse_share(air)
+    coarse = np.clip(1 - air.angstrom_exponent / _FINE_EXPONENT, 0, 1)
     aod = air.aod * growth * (coarse + calibration.fine_scale * (1 - coarse))
     if not calibration.aerosol_spread:
         return air._replace(aod=aod)
     # For gamma-distributed depths, the mean of exp(-depth × air mass) has a closed form.
     path = calibration.aerosol_spread**2 / (cos_zenith + 0.025 * np.exp(-11 * cos_zenith))  # Rozenberg's air mass
     return air._replace(aod=np.log1p(aod * path) / path)
-
-
-def with_aureole(clear: ClearSky, air: Atmosphere, calibration: Calibration) -> ClearSky:
-    """Dust scatters some light by so little that instruments count it as beam, not as diffuse."""
-    gain = clear.beam * np.expm1(calibration.aureole * _coarse_share(air) * air.aod * clear.air_mass)
-    gain = np.minimum(gain, 0.8 * clear.scattered)
-    return clear._replace(beam=clear.beam + gain, scattered=clear.scattered - gain)

@@ -4,7 +4,7 @@ import numpy as np
 
 from atlas.model import metstat, rest2
 from atlas.model.atmosphere import Atmosphere
-from atlas.model.calibration import PLAIN, Calibration, effective_air, with_aureole
+from atlas.model.calibration import PLAIN, Calibration, effective_air
 from atlas.model.cloud import class_probabilities, cloud_classes, opaque_cover, periodic_lookup
 from atlas.model.metstat import all_sky
 from atlas.model.sun import month_samples
@@ -52,7 +52,7 @@ def _mean_day(
     for sun in month_samples(latitude, month):
         cos_zenith = sun.cos_zenith.astype(np.float32)
         here = effective_air(Atmosphere(*(term[sun.places] for term in air)), cos_zenith, calibration)
-        clear = with_aureole(CLEAR_SKIES[clear_sky](cos_zenith, here), here, calibration)
+        clear = CLEAR_SKIES[clear_sky](cos_zenith, here)
         skies = [covers[..., sun.places]]
         if covers.shape[1] > 1:  # the morning is then no mirror of the afternoon
             skies = [

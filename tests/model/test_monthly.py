@@ -7,7 +7,7 @@ import pvlib
 import pytest
 
 from atlas.model.atmosphere import Atmosphere
-from atlas.model.calibration import FITTED, PLAIN, effective_air, with_aureole
+from atlas.model.calibration import FITTED, PLAIN, effective_air
 from atlas.model.cloud import class_probabilities, cloud_classes, opaque_cover
 from atlas.model.metstat import Cloud, all_sky, clear_sky
 from atlas.model.monthly import CLEAR_SKIES, monthly_irradiation
@@ -38,7 +38,7 @@ def by_the_minute(latitude, air, total, name, calibration):
     up = zenith < np.pi / 2
     cos_zenith = np.cos(zenith[up])
     air, opaque = effective_air(air, cos_zenith, calibration), opaque_cover(np.array([total]))
-    clear = with_aureole(CLEAR_SKIES[name](cos_zenith, air), air, calibration)
+    clear = CLEAR_SKIES[name](cos_zenith, air)
     beam = diffuse = 0
     for probability, *state in zip(
         class_probabilities(opaque, calibration.cloud_variance), *cloud_classes(total, opaque), strict=True

@@ -6,7 +6,7 @@ from rest2.rest2 import rest2 as nrel_rest2
 from scipy.stats import gamma
 
 from atlas.model.atmosphere import Atmosphere, broadband_aod
-from atlas.model.calibration import FITTED, Calibration, effective_air, with_aureole
+from atlas.model.calibration import FITTED, Calibration, effective_air
 from atlas.model.metstat import Cloud, all_sky
 from atlas.model.rest2 import clear_sky
 
@@ -64,7 +64,7 @@ def test_near_nrels_version_9():
 def test_any_air_is_physical(zenith, aod, exponent, water, pressure):
     air, cos_zenith = Atmosphere(pressure, water, 0.3, aod, 0.2, exponent), np.cos(np.radians(zenith))
     air = effective_air(air, cos_zenith, FITTED["rest2"])
-    clear = with_aureole(clear_sky(cos_zenith, air), air, FITTED["rest2"])
+    clear = clear_sky(cos_zenith, air)
     assert clear.beam >= 0 and clear.scattered >= 0 and clear.beam + clear.scattered < 1
 
 
