@@ -91,11 +91,10 @@ class GridModel:
     def _single_years(self, cells: xr.Dataset, merged: np.ndarray) -> Layers:
         """Each year as the model's departure from its mean over the years, laid on the atlas; and their spread."""
         dated = [str(name).removesuffix("_by_year") for name in cells.data_vars if str(name).endswith("_by_year")]
+        run = self.model.first_guess if any(name.startswith("reference") for name in dated) else self.model.physics
         years = np.array(
             [
-                self.model.first_guess(
-                    cells.assign({name: cells[f"{name}_by_year"].sel(year=year, drop=True) for name in dated})
-                )
+                run(cells.assign({name: cells[f"{name}_by_year"].sel(year=year, drop=True) for name in dated}))
                 for year in cells["year"]
             ]
         )

@@ -175,6 +175,7 @@ _IRRADIATION = {
     "w/m2": 0.024,
     **_ENERGY,
     **{unit + per: factor for unit, factor in _ENERGY.items() for per in ("/day", "/d")},
+    "j/m2/hour": 24 / 3.6e6,
     "kwh/m2/year": 1 / DAYS_IN_YEAR,
 }
 _PRODUCERS_NAMES = {

@@ -53,6 +53,11 @@ def plane_of(variable: xr.DataArray, dataset: xr.Dataset, stated: str | int | No
 
 
 def name_axes(variable: xr.DataArray, label: str, plane: Plane = DEGREES) -> xr.DataArray:
+    is_curved = any(own.ndim == 2 and "lat" in str(name).lower() for name, own in variable.coords.items())
+    if not plane.projected and (is_curved or "rlat" in variable.dims):
+        raise AtlasError(
+            f"{label} is on a rotated or curved grid, and names no CRS. State its crs, or regrid it with CDO or GDAL."
+        )
     for axis, words, limit in zip(plane.dims, _AXIS_WORDS, (91, 720), strict=True):
         found = [
             name
@@ -128,29 +133,3 @@ def extent(variable: xr.DataArray) -> Bounds:
     """The outer edges of the cells."""
     (south, *_, north), (west, *_, east) = (cell_edges(variable[dim].to_numpy()) for dim in variable.dims[-2:])
     return west, south, east, north
-
-
-def mosaic(tiles: list[xr.DataArray], label: str) -> xr.DataArray:
-    """Tiles of one grid, which may share their edges, joined."""
-    if len(tiles) == 1:
-        return tiles[0]
-    y, x = tiles[0].dims[-2:]
-    tiles = [tile.assign_coords({dim: tile[dim].round(6) for dim in (y, x)}) for tile in tiles]
-    axes = {dim: np.unique(np.concatenate([tile[dim] for tile in tiles])) for dim in tiles[0].dims}
-    if any(tile.dims != tiles[0].dims for tile in tiles) or any(
-        np.ptp(np.diff(axes[dim])) > 0.1 * spacing(axes[dim]) for dim in (y, x)
-    ):
-        raise AtlasError(
-            f"The files of {label} are not tiles of one grid, or a row of tiles is missing. Check what the pattern "
-            "matches."
-        )
-    whole = xr.DataArray(
-        np.full([len(axis) for axis in axes.values()], np.nan, np.float32),
-        axes,
-        name=tiles[0].name,
-        attrs=tiles[0].attrs,
-    )
-    for tile in tiles:
-        place = np.ix_(*(np.searchsorted(axes[dim], tile[dim]) for dim in tile.dims))
-        whole.data[place] = np.where(np.isnan(tile), whole.data[place], tile)
-    return whole

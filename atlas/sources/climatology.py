@@ -8,10 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from atlas.errors import AtlasError, listing
-from atlas.quantities import MONTH_NAMES, MONTHS
+from atlas.quantities import COMPONENTS, MONTH_NAMES, MONTHS
 from atlas.sources.field import VALUES_IN_MEMORY
 
 LEAST_COMPLETE = 0.8  # of a month's time steps
+UNSEEN_IN_THE_DARK = ("albedo", "aod", "angstrom_exponent")  # by satellites
 _FEWEST_HOURS = 3  # for a daily cycle
 
 Years = tuple[int, int]
@@ -93,6 +94,10 @@ def reduce_series(
     schedule = schedule_of([part.variable for part in parts])
     whole_span = f"{schedule['year'].min()} to {schedule['year'].max()}"
     cycles = Rhythm.of(schedule).times_of_day >= _FEWEST_HOURS
+    template = parts[0].prepare(parts[0].variable.isel(time=[0]))
+    is_sunlight = template.name in COMPONENTS and Rhythm.of(schedule).times_of_day > 1
+    if is_sunlight and (not cycles or np.ptp(np.diff(hours := np.unique(schedule["hour"]), append=hours[0] + 24))):
+        raise AtlasError(f"{label} has only some hours of the day, so it gives no daily total. Download all hours.")
     shares = completeness(schedule)
     if period:
         shares = shares.loc[period[0] : period[1]]
@@ -105,19 +110,29 @@ def reduce_series(
 
     schedule["slot"] = schedule["hour"] if cycles else 0
     slots = schedule.groupby("slot")[["hour", "minute"]].mean()
-    template = parts[0].prepare(parts[0].variable.isel(time=[0]))
     shape = template.shape[1:]
     sums, counts = np.zeros((2, len(slots) if keep_hours else 1, 12, *shape), np.float32)
     yearly = np.full((len(years) * keep_years, 12, *shape), np.nan, np.float32)
     months = schedule.groupby(["year", "month"])
     for year, month in complete:
-        by_slot = _month_by_slot(months.get_group((year, month)), parts, slots.index, shape)
+        by_slot, share_with_values = _month_by_slot(months.get_group((year, month)), parts, slots.index, shape)
+        if template.name not in UNSEEN_IN_THE_DARK or not share_with_values:  # those have few days with values anyway
+            shares[year, month] *= share_with_values
+        if shares[year, month] < LEAST_COMPLETE:
+            continue
+        if is_sunlight:  # some producers leave the night empty
+            by_slot = np.where(np.isnan(by_slot).all(axis=0), np.nan, np.nan_to_num(by_slot))
         mean = _mean_of_known(by_slot)
         counted = by_slot if keep_hours else mean[None]
         sums[:, month - 1] += np.nan_to_num(counted)
         counts[:, month - 1] += np.isfinite(counted)
         if keep_years:
             yearly[years.index(year), month - 1] = mean
+
+    filled = shares.index[shares >= LEAST_COMPLETE]
+    if template.name not in UNSEEN_IN_THE_DARK:
+        refuse_absent_months(set(filled.get_level_values("month")), label, " but empty maps")
+    with_values = sorted(set(filled.get_level_values("year"))) or years
 
     def labelled(values: np.ndarray, **axis: np.ndarray) -> xr.DataArray:
         coords = {**axis, "month": list(MONTHS), **{str(dim): template[dim].to_numpy() for dim in template.dims[1:]}}
@@ -126,12 +141,12 @@ def reduce_series(
     cycle = sums / np.where(counts, counts, np.float32(np.nan))
     return Climatology(
         monthly=labelled(_mean_of_known(cycle)),
-        years=(years[0], years[-1]),
+        years=(with_values[0], with_values[-1]),
         by_hour=labelled(cycle, hour=(slots["hour"] + slots["minute"] / 60).to_numpy())
         if keep_hours and cycles
         else None,
         by_year=labelled(yearly, year=np.array(years)) if keep_years else None,
-        notes=_notes(shares, period, years, label),
+        notes=_notes(shares, period, with_values, label),
     )
 
 
@@ -140,8 +155,10 @@ def _mean_of_known(values: np.ndarray) -> np.ndarray:
     return np.nansum(values, axis=0) / np.where(count, count, np.float32(np.nan))
 
 
-def _month_by_slot(steps: pd.DataFrame, parts: list[Part], slots: pd.Index, shape: tuple[int, ...]) -> np.ndarray:
-    """The month's mean at each time of day. A time that several parts hold is taken from the first with values."""
+def _month_by_slot(
+    steps: pd.DataFrame, parts: list[Part], slots: pd.Index, shape: tuple[int, ...]
+) -> tuple[np.ndarray, float]:
+    """The month's mean at each time of day, and the share of its days with values. The first part with values wins."""
     sums, counts = np.zeros((2, len(slots), *shape), np.float32)
     seen: set[int] = set()
     at_once = max(VALUES_IN_MEMORY // int(np.prod(shape)), 1)
@@ -162,7 +179,9 @@ def _month_by_slot(steps: pd.DataFrame, parts: list[Part], slots: pd.Index, shap
                 counts[slot] += known
                 if np.any(known):
                     seen.add(stamp)
-    return sums / np.where(counts, counts, np.float32(np.nan))
+    return sums / np.where(counts, counts, np.float32(np.nan)), len({stamp // 1440 for stamp in seen}) / steps[
+        "day"
+    ].nunique()
 
 
 def _notes(shares: pd.Series, period: Years | None, years: list[int], label: str) -> tuple[str, ...]:

@@ -58,7 +58,7 @@ def open_files(paths: list[Path]) -> list[Opened]:
     plain = [member for path in paths for member in _unzipped(path)]
     if (
         len(plain) > 1
-        and all(_start(path)[:4] in _TIFF for _, path in plain)
+        and all(_start(path)[:4] in _TIFF or path.suffix.lower() == ".hgt" for _, path in plain)
         and (mosaic := mosaic_of([path for _, path in plain]))
     ):
         return [Opened(f"{plain[0][0]} and the other tiles", open_raster(mosaic))]
@@ -105,7 +105,7 @@ def _open(path: Path, name: str) -> list[xr.Dataset]:
             warnings.simplefilter("ignore")  # about calendars, fill values and metadata, all of which are handled
             if path.is_dir():
                 return [xr.open_dataset(path, engine="zarr", decode_timedelta=False)]
-            if start[:4] in _TIFF or start.startswith(b"<VRTDataset"):
+            if start[:4] in _TIFF or path.suffix.lower() == ".hgt" or start.startswith(b"<VRTDataset"):
                 return [open_raster(str(path))]
             if start[:4] in _NETCDF:
                 return [_open_netcdf(path)]

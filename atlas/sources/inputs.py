@@ -78,7 +78,9 @@ def gather_inputs(
     fields, notes = reader.fields(entries), reader.notes
     for component in COMPONENTS:
         if entry := getattr(reference, component, None):
-            fields[f"reference_{component}"] = reader.field(component, entry)
+            field = reader.field(component, entry)
+            leads = reference is not None and reference.use == "first_guess"
+            fields[f"reference_{component}"] = field if leads else replace(field, by_year=None)
     west, south, east, north = bounds
     margin = _STARTER_MARGIN
     starter = Starter((west - margin, south - margin, east + margin, north + margin))

@@ -52,7 +52,7 @@ def _from_json(reply: dict, path: Path) -> xr.Dataset:
     return _dataset(
         pd.DataFrame(rows, columns=["name", "key", "lat", "lon", "value"]),
         about,
-        f"{header.get('title', '')} {header.get('range', '')}",
+        f"{header.get('title', '')} {header.get('range', '')} {header.get('time_standard', '')}",
     )
 
 
@@ -72,10 +72,15 @@ def _from_csv(text: str) -> xr.Dataset:
         long = table.melt(list(table.columns.intersection(["name", "YEAR", "lat", "lon"])), list(_MONTH_KEYS), "key")
         if "YEAR" in long:
             long["key"] = (long["YEAR"] * 100 + long["key"].map(_MONTH_KEYS)).astype(str)
-    else:  # daily: a column for each parameter
+    else:  # daily or hourly: a column for each parameter
         within = pd.to_timedelta(table["DOY"] - 1, unit="D") if "DOY" in table else pd.Timedelta(0)
         days = pd.to_datetime({"year": table["YEAR"], "month": table.get("MO", 1), "day": table.get("DY", 1)}) + within
-        long = table.assign(key=days.dt.strftime("%Y%m%d")).melt(["key", "lat", "lon"], list(about), "name")
+        stamps = (
+            (days + pd.to_timedelta(table["HR"], unit="h")).dt.strftime("%Y%m%d%H")
+            if "HR" in table
+            else days.dt.strftime("%Y%m%d")
+        )
+        long = table.assign(key=stamps).melt(["key", "lat", "lon"], list(about), "name")
     return _dataset(long, about, " ".join(header.splitlines()[1:3]))
 
 
@@ -85,10 +90,11 @@ def _dataset(long: pd.DataFrame, about: dict[str, tuple[str, str]], title: str) 
     if long["key"].iloc[0] in _MONTH_KEYS:
         long, axis = long.assign(month=long["key"].map(_MONTH_KEYS)), "month"
     else:
-        long, axis = (
-            long.assign(time=pd.to_datetime(long["key"].str.ljust(7, "0").str.ljust(8, "1").str[:8], format="%Y%m%d")),
-            "time",
-        )
+        digits = len(long["key"].iloc[0])
+        time = pd.to_datetime(long["key"], format="%Y%m%d%H"[: digits - 2])
+        if digits == 10 and "UTC" not in title:  # POWER's default is local solar time
+            time -= pd.to_timedelta(round(long["lon"].mean() / 15), unit="h")
+        long, axis = long.assign(time=time), "time"
     values = long["value"].astype(float).where(long["value"] != _MISSING)
     dataset = values.groupby([long[key] for key in (axis, "lat", "lon", "name")]).mean().unstack("name").to_xarray()
     for name in dataset.data_vars:

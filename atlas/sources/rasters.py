@@ -10,8 +10,8 @@ import rioxarray
 import xarray as xr
 
 from atlas.errors import AtlasError
-from atlas.quantities import MONTHS
-from atlas.tables.dates import month_number
+from atlas.sources.tiles import in_one_place
+from atlas.sources.timing import times_in_names
 
 RASTER_VARIABLE = "raster"
 
@@ -34,8 +34,8 @@ def open_raster(source: str) -> xr.Dataset:
         np.float32(offsets), dims="band"
     )
     bands.attrs = {"units": unit or packed.attrs.get("units", ""), "grid_mapping": "crs"}
-    if set(months := [month_number(text or "") for text in descriptions]) == set(MONTHS):
-        bands = bands.assign_coords(band=months)
+    if len(descriptions) > 1 and (when := times_in_names([text or "" for text in descriptions])):
+        bands = bands.rename(band=when[0]).assign_coords({when[0]: when[1]})
     dataset = bands.reset_coords(drop=True).to_dataset(name=RASTER_VARIABLE)
     return dataset.assign(crs=xr.DataArray(0, attrs={"crs_wkt": crs.to_wkt()})) if crs else dataset
 
@@ -49,21 +49,19 @@ def mosaic_of(paths: list[Path]) -> str | None:
                 (
                     path,
                     file.bounds,
-                    (file.crs, np.float32(file.res).tolist(), file.count, file.scales, file.offsets, file.units),
+                    (file.crs, file.descriptions, file.count, file.scales, file.offsets, file.units),
                     file.nodata,
-                    file.res,
+                    file.shape,
                 )
             )
-    if len({bounds for _, bounds, *_ in tiles}) < len(tiles):
+    if any(in_one_place(tiles[0][1], bounds) for _, bounds, *_ in tiles[1:]):
         return None
-    crs, _, count, scales, offsets, units = kind = tiles[0][2]
+    crs, descriptions, count, scales, offsets, units = kind = tiles[0][2]
     if odd := [path for path, _, own, *_ in tiles if own != kind]:
-        raise AtlasError(
-            f"{odd[0]} differs from {paths[0]} in its CRS, cell size, bands or packing. Merge the tiles in your GIS."
-        )
+        raise AtlasError(f"{odd[0]} differs from {paths[0]} in its CRS, bands or packing. Merge the tiles in your GIS.")
 
-    width, height = tiles[0][4]
     edges = np.array([bounds for _, bounds, *_ in tiles])
+    width, height = ((edges[:, 2:] - edges[:, :2]) / [shape[::-1] for *_, shape in tiles]).min(axis=0)
     (west, south), (east, north) = edges[:, :2].min(axis=0), edges[:, 2:].max(axis=0)
 
     def child(parent: ElementTree.Element, tag: str, text: object = "", **attributes: object) -> ElementTree.Element:
@@ -79,18 +77,19 @@ def mosaic_of(paths: list[Path]) -> str | None:
     for index in range(count):
         band = child(root, "VRTRasterBand", dataType="Float32", band=index + 1)
         for tag, value in (
+            ("Description", descriptions[index] or ""),
             ("NoDataValue", "nan"),
             ("Scale", scales[index]),
             ("Offset", offsets[index]),
             ("UnitType", units[index] or ""),
         ):
             child(band, tag, value)
-        for path, (left, bottom, right, top), _, nodata, _ in tiles:
+        for path, (left, bottom, right, top), _, nodata, (rows, columns) in tiles:
             source = child(band, "ComplexSource")
             child(source, "SourceFilename", path.absolute())
             child(source, "SourceBand", index + 1)
             size = {"xSize": round((right - left) / width), "ySize": round((top - bottom) / height)}
-            child(source, "SrcRect", xOff=0, yOff=0, **size)
+            child(source, "SrcRect", xOff=0, yOff=0, xSize=columns, ySize=rows)
             child(source, "DstRect", xOff=round((left - west) / width), yOff=round((north - top) / height), **size)
             if nodata is not None:
                 child(source, "NODATA", nodata)

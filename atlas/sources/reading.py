@@ -1,7 +1,6 @@
 """A user's files as a checked Field."""
 
 import re
-from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -17,13 +16,24 @@ from atlas.grid.regrid import fill_from_nearest, spacing
 from atlas.provenance import Origin, checksum_of_all
 from atlas.quantities import COMPONENTS, Quantity
 from atlas.recipe import InputFile
-from atlas.sources.axes import crop, extent, mosaic, name_axes, plane_of
-from atlas.sources.climatology import Climatology, Part, Rhythm, Years, reduce_series, refuse_absent_months, schedule_of
+from atlas.sources.axes import crop, extent, name_axes, plane_of
+from atlas.sources.climatology import (
+    UNSEEN_IN_THE_DARK,
+    Climatology,
+    Part,
+    Rhythm,
+    Years,
+    reduce_series,
+    refuse_absent_months,
+    schedule_of,
+)
 from atlas.sources.field import Field, in_memory_if_small
 from atlas.sources.files import Opened, matching_files, open_files
+from atlas.sources.tiles import by_place, mosaic, on_common_cells
 from atlas.sources.timing import dated_by_name, one_time_axis
 from atlas.sources.units import converter
 
+_YEARLY_MEANS = {"ghi": (1.0, 8.5), "dni": (0.3, 11.5), "dhi": (0.3, 4.5)}  # kWh/m²/day
 _GAP_REACH = 3  # source cells
 _SHORT_GAP = 0.01  # degrees; in a fine grid, a gap this wide is still small
 
@@ -71,6 +81,10 @@ class Source:
         monthly = mosaic([tile.monthly for tile in reduced], label)
         _check_extent(monthly, plane, request.region, label)
         monthly = in_memory_if_small(monthly)
+        if quantity.name in COMPONENTS:
+            _check_mean_irradiation(monthly, quantity.name, label)
+        if len(set(spans)) > 1:
+            notes.append(f"The tiles of {label} span different years, which may show as seams.")
         notes += _gap_notes(monthly, plane, request.region, label)
 
         def field(tiles: list[xr.DataArray | None]) -> Field | None:
@@ -84,21 +98,21 @@ class Source:
         self, name: str, quantity: Quantity, request: Request, unit: str | None, label: str
     ) -> tuple[list[list[Part]], Plane]:
         """The parts of the variable, gathered by the place that they cover."""
-        by_grid: dict[tuple, list[tuple[Opened, xr.DataArray]]] = defaultdict(list)
+        parts: list[tuple[Opened, xr.DataArray]] = []
         planes = set()
-        for file in (file for file in self.opened if name in file.dataset):
+        for file in sorted((file for file in self.opened if name in file.dataset), key=_is_preliminary):
             planes.add(plane := plane_of(file.dataset[name], file.dataset, self.entry.crs))
             variable = name_axes(file.dataset[name], label, plane)
-            key = variable.shape[-2:], np.round(extent(variable), 5).tobytes()
-            by_grid[key] += [(file, part) for part in one_time_axis(variable, file.dataset, label)]
+            parts += [(file, part) for part in one_time_axis(variable, file.dataset, label)]
         if len(planes) > 1:
             raise AtlasError(
                 f"The files of {self.name} are in different coordinate systems. Check what the pattern matches."
             )
 
         tiles = []
-        for found in by_grid.values():
-            variables = [variable for _, variable in found]
+        for members in by_place([variable for _, variable in parts]):
+            found = [parts[member] for member in members]
+            variables = on_common_cells([variable for _, variable in found], label)
             if len(found) > 1 and all(variable.ndim == 2 for variable in variables) and quantity.name != "elevation":
                 variables = dated_by_name(variables, [file.name for file, _ in found], label)
             if len({variable.dims for variable in variables}) > 1:
@@ -120,6 +134,24 @@ def _preparer(
     return lambda piece: convert(crop(piece, bounds, plane))
 
 
+def _is_preliminary(file: Opened) -> bool:
+    version = file.dataset.get("expver")
+    return version is not None and "expver" not in version.dims and bool((version.astype(int) != 1).any())
+
+
+def _check_mean_irradiation(monthly: xr.DataArray, name: str, label: str) -> None:
+    """Single hours have a wide range, so a wrong unit may show only in the mean."""
+    least, most = _YEARLY_MEANS[name]
+    year = monthly.thin({dim: monthly.sizes[dim] // 200 + 1 for dim in monthly.dims[-2:]}).compute()
+    typical = float((year.mean("month") if "month" in year.dims else year).median())
+    if typical < least or typical > most:
+        raise AtlasError(
+            f"{label} gives a yearly mean {name.upper()} of {typical:.3g} kWh/m²/day, which no place on Earth has. "
+            "State "
+            'its true unit, such as unit = "MJ/m2/day", or "J/m2/hour" for a mean of hourly accumulations.'
+        )
+
+
 def _first_map(variable: xr.DataArray) -> xr.DataArray:
     return variable.isel(dict.fromkeys(variable.dims[:-2], 0), drop=True)
 
@@ -131,13 +163,17 @@ def _is_near(part: Part, bounds: Bounds, plane: Plane) -> bool:
 
 
 def _reduced(parts: list[Part], quantity: Quantity, request: Request, label: str) -> Climatology:
+    # A reference grid of the year's mean often carries one date.
+    is_yearly = quantity.name in COMPONENTS and len(parts) == 1 and parts[0].variable.shape[:-2] == (1,)
+    is_one_map = quantity.name == "elevation" or is_yearly
+
     def lazy(part: Part) -> xr.DataArray:
-        variable = _first_map(part.variable) if quantity.name == "elevation" else part.variable
+        variable = _first_map(part.variable) if is_one_map else part.variable
         return part.prepare(variable if variable.chunks else variable.chunk(dict.fromkeys(variable.dims[-2:], 1024)))
 
     if quantity.name == "elevation":
         return Climatology(lazy(parts[0]))
-    if parts[0].variable.ndim == 2:
+    if parts[0].variable.ndim == 2 or is_yearly:
         meaning = "is taken as the year's mean" if quantity.name in COMPONENTS else "is used for all 12 months"
         return Climatology(lazy(parts[0]), notes=(f"{label} has one layer, which {meaning}.",))
     if "time" in parts[0].variable.dims:
@@ -174,8 +210,8 @@ def _filled(values: xr.DataArray, plane: Plane) -> xr.DataArray:
         return values
     reach = max(_GAP_REACH, _SHORT_GAP * (111e3 if plane.projected else 1) / spacing(values[plane.dims[0]].to_numpy()))
     filled = values.copy(data=fill_from_nearest(values.to_numpy(), reach))
-    if values.name in ("albedo", "aod", "angstrom_exponent") and "month" in values.dims:
-        for _ in range(3):  # satellites cannot see these in the dark
+    if values.name in UNSEEN_IN_THE_DARK and "month" in values.dims:
+        for _ in range(3):
             filled = filled.fillna(filled.roll(month=1)).fillna(filled.roll(month=-1))
     return filled
 

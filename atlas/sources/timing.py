@@ -56,7 +56,10 @@ def one_time_axis(variable: xr.DataArray, dataset: xr.Dataset, label: str) -> li
             if time.ndim
             else bare.expand_dims("time")
         )
-        return [bare.assign_coords(time=stamps)]
+        bare = bare.assign_coords(time=stamps)
+        if "climatology" in time.attrs and len(stamps) == 12:  # CF's mark of means over many years
+            return [bare.assign_coords(time=bare["time"].dt.month.to_numpy()).rename(time="month")]
+        return [bare]
     if variable.ndim == 2:
         month = variable.coords.get("month")
         bare = variable.reset_coords(drop=True)
@@ -88,21 +91,28 @@ def _middles(time: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray:
     )
 
 
-def dated_by_name(parts: list[xr.DataArray], names: list[str], label: str) -> list[xr.DataArray]:
-    """Several single maps of one place: their files' names must say which month each is."""
-    stems = [Path(name.rstrip(")")).stem for name in names]
+def times_in_names(names: list[str]) -> tuple[str, list] | None:
+    """The axis, `time` or `month`, and the value along it that each name holds; None if they do not tell."""
+    names = [re.sub(r"(?<!\d)(19|20)\d\d[-_](19|20)\d\d(?!\d)", "", name) for name in names]  # a period is no date
     dates = [
-        re.search(r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[012])(?:[-_.]?([0-3]\d))?(?!\d)", stem) for stem in stems
+        re.search(r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[012])(?:[-_.]?([0-3]\d))?(?!\d)", name) for name in names
     ]
     stamps = [pd.to_datetime(f"{found[1]}-{found[2]}-{found[3] or 1}", errors="coerce") for found in dates if found]
-    if len(set(stamps) - {pd.NaT}) == len(parts):
-        return [part.expand_dims(time=[stamp]) for part, stamp in zip(parts, stamps, strict=True)]
+    if len(set(stamps) - {pd.NaT}) == len(names):
+        return "time", stamps
 
-    tokens = [re.findall(r"\d+|[^\W\d]+", words(stem)) for stem in stems]
+    tokens = [re.findall(r"\d+|[^\W\d]+", words(name)) for name in names]
     for position in range(-1, -min(map(len, tokens)) - 1, -1):
         months = [int(own[position]) if own[position].isdecimal() else month_number(own[position]) for own in tokens]
-        if len(set(months)) == len(parts) and set(months) <= set(MONTHS):
-            return [part.expand_dims(month=[month]) for part, month in zip(parts, months, strict=True)]
+        if len(set(months)) == len(names) and set(months) <= set(MONTHS):
+            return "month", months
+    return None
+
+
+def dated_by_name(parts: list[xr.DataArray], names: list[str], label: str) -> list[xr.DataArray]:
+    """Several single maps of one place: their files' names must say which month each is."""
+    if when := times_in_names([Path(name.rstrip(")")).stem for name in names]):
+        return [part.expand_dims({when[0]: [value]}) for part, value in zip(parts, when[1], strict=True)]
     raise AtlasError(
         f"{label} matches {len(parts)} maps of one place without dates, and their names do not tell their months. "
         "Name them like cloud_01.tif, cloud_jan.tif or cloud_2020-01.tif."

@@ -35,6 +35,8 @@ def converter(
 
     def convert(values: np.ndarray) -> np.ndarray:
         converted = (values if (factor, offset) == (1, 0) else values * factor + offset).astype(np.float32, copy=False)
+        if quantity.name == "elevation":  # the sea floor is no ground
+            converted = np.where(converted < low, np.float32(np.nan), converted)
         least, most = (reduce(converted, axis=None, initial=np.nan) for reduce in (np.fmin.reduce, np.fmax.reduce))
         if least < low - slack or most > high + slack:
             raise AtlasError(

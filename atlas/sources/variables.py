@@ -38,6 +38,8 @@ def rank(variable: xr.DataArray, quantity: Quantity) -> float | None:
     known = [quantity.name, *quantity.aliases]
     if quantity.name == "aod" and (name in known or standard in known or _AOD_NAME.fullmatch(name)):
         return abs((wavelength_of(variable) or USUAL_WAVELENGTH) - USUAL_WAVELENGTH)
+    if any(re.search("level|isobaric|plev", str(axis)) for axis in variable.coords):
+        return None  # geopotential or temperature aloft
     if name in known:
         return known.index(name)
     is_extreme = quantity.name == "temperature" and _AIR_TEMPERATURE_EXTREMES.search(name)

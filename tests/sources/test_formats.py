@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyproj
 import pytest
+import rasterio
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -271,3 +272,66 @@ def test_init_writes_a_recipe_whose_examples_are_all_valid(run, tmp_path):
         == 0
     )
     assert run("init", tmp_path)[0] == 1 and (tmp_path / "recipe.toml").read_text("utf-8") == text
+
+
+def yearly_file(path, year, value, north=37):
+    times = pd.date_range(f"{year}", periods=12, freq="MS")
+    field = dated(monthly_field(lambda *_: value, np.arange(14, north, 2), np.arange(-16, 17, 2))).assign_coords(
+        time=times
+    )
+    field.to_netcdf(path)
+    return field
+
+
+def test_years_that_were_downloaded_with_another_margin_all_count(tmp_path):
+    for year, value, north in ((2018, 0.2, 37), (2019, 0.2, 37), (2020, 0.8, 39)):
+        yearly_file(tmp_path / f"{year}.nc", year, value, north)
+    assert inputs_on_grid(cloud_cover=tmp_path).cloud_cover.to_numpy() == pytest.approx(0.4)
+
+
+def test_the_final_era5_wins_in_the_new_layout_too(tmp_path):
+    for name, value, version in (("a.nc", 0.8, "0005"), ("b.nc", 0.2, "0001")):
+        yearly_file(tmp_path / name, 2020, value).assign_coords(expver=("time", [version] * 12)).to_netcdf(
+            tmp_path / name
+        )
+    assert inputs_on_grid(cloud_cover=tmp_path).cloud_cover.to_numpy() == pytest.approx(0.2)
+
+
+def test_a_month_of_empty_maps_is_incomplete(tmp_path):
+    days = pd.date_range("2019-01-01", "2020-01-31")
+    series(days, np.select([days.year == 2019, days.day == 5], [0.2, 1.0], np.nan)).to_netcdf(tmp_path / "c.nc")
+    assert inputs_on_grid(cloud_cover=tmp_path / "c.nc").cloud_cover.to_numpy() == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("form", ["%b", "cloud_%m", "%Y-%m"])
+def test_bands_that_name_their_month(tmp_path, form):
+    months = pd.date_range("2019-07", periods=12, freq="MS")
+    write_geotiff(tmp_path / "c.tif", months.month.to_numpy()[:, None, None] / 20 * np.ones((12, 14, 24)), -12, 32, 1)
+    with rasterio.open(tmp_path / "c.tif", "r+") as file:
+        file.descriptions = tuple(months.strftime(form))
+    assert inputs_on_grid(cloud_cover=tmp_path / "c.tif").cloud_cover[:, 0, 0].to_numpy() == pytest.approx(
+        np.arange(1, 13) / 20
+    )
+
+
+def test_sunlight_with_an_empty_night_missing_hours_or_a_wrong_unit(tmp_path):
+    hours = pd.date_range("2019-01-01", "2019-12-31 23:00", freq="h")
+    watts = series(hours, np.where(abs(hours.hour - 11.5) < 6, 500, np.nan), "SIS", "W m-2")
+    rest = "[reference]\nghi = 'sis.nc'\nuse = 'first_guess'"
+    watts.to_netcdf(tmp_path / "sis.nc")
+    with build(tmp_path, GRID, rest) as built:
+        assert built.data.ghi.to_numpy() == pytest.approx(6, abs=0.01)
+    for name, message, faulty in (
+        ("a", "only some hours", watts.dropna("time")),
+        ("b", "no place on Earth", (watts / 40).assign_attrs(units="W m-2")),
+    ):
+        faulty.to_netcdf(tmp_path / f"{name}.nc")
+        with pytest.raises(AtlasError, match=message):
+            build(tmp_path, GRID, rest.replace("sis", name))
+
+
+def test_axes_that_only_look_like_degrees_are_refused(tmp_path):
+    indexed = CLOUD.rename(lat="y", lon="x")
+    indexed.assign_coords(lat=indexed.y + 0.1 * indexed.x, lon=indexed.x + 0.1 * indexed.y).to_netcdf(tmp_path / "c.nc")
+    with pytest.raises(AtlasError, match="rotated or curved"):
+        inputs_on_grid(cloud_cover=tmp_path / "c.nc")
