@@ -14,6 +14,7 @@ from atlas.quantities import COMPONENT_NAMES, yearly_mean
 from atlas.store.reader import StoredAtlas
 
 YEAR = 12  # the year's place after the months
+_ROUNDING_NOISE = 0.3  # percentage points
 _DOUBT_COLOURS = ListedColormap(mpl.colormaps["YlGnBu"](np.linspace(0.05, 0.8, 256)))
 DIFFERENCE_COLOURS = ListedColormap(mpl.colormaps["RdBu_r"](np.linspace(0.08, 0.92, 255)))
 
@@ -57,7 +58,13 @@ def uncertainty(atlas: StoredAtlas, component: str) -> Theme:
         values = _months_and_year(atlas, component, rows, columns)
         return 100 * np.concatenate([months, year[None]]) / np.where(values > 0.1, values, np.nan)
 
-    return _doubt(f"Standard uncertainty of {component.upper()}", "%", _surface(atlas, read))
+    surface = _surface(atlas, read)
+    # Where no station measures a component its percentage is one number, and contours would trace only the rounding.
+    for layer in surface.values:
+        known = np.isfinite(layer)
+        if known.any() and np.ptp(np.percentile(layer[known], [1, 99])) < _ROUNDING_NOISE:
+            layer[known] = np.median(layer[known]).round(1)
+    return _doubt(f"Standard uncertainty of {component.upper()}", "%", surface)
 
 
 def station_distance(atlas: StoredAtlas) -> Theme:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from pypdf import PdfReader
 
 from atlas.grid.region import bounds_region, country_region
+from atlas.publish import themes
 from atlas.publish.basemap import Basemap
 from atlas.publish.contours import draw_contours
 from atlas.quantities import MONTH_NAMES
@@ -27,6 +28,12 @@ def test_the_book_is_drawn_offline_and_says_what_it_rests_on(tmp_path, monkeypat
         assert f"({component})" in text and period in text and "25°N" in text
         assert "unshaded horizon" in text and "coarse" in text and "2011-2015" in text
     assert "Validation" in pages[40] and r"$\frac{x$ <b>" in " ".join(pages[40:])
+
+
+def test_a_uniform_uncertainty_is_drawn_without_its_rounding_noise(saudi):
+    unmeasured, measured = (themes.uncertainty(saudi._stored, name).surface.values for name in ("dhi", "dni"))
+    assert (np.nanmax(unmeasured, axis=(1, 2)) == np.nanmin(unmeasured, axis=(1, 2))).all()
+    assert (np.nanmax(measured, axis=(1, 2)) - np.nanmin(measured, axis=(1, 2)) > 2).all()
 
 
 FIELDS = {
