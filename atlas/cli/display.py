@@ -89,7 +89,8 @@ def findings(table: pd.DataFrame) -> None:
 
 
 def grid_contents(variables: pd.DataFrame) -> None:
-    for row in variables.fillna({"quantity": "", "use": "", "grid": "", "time": ""}).to_dict("records"):
+    words = ["quantity", "use", "grid", "time"]
+    for row in variables.astype(dict.fromkeys(words, object)).fillna(dict.fromkeys(words, "")).to_dict("records"):
         title = ", ".join(filter(None, [row["description"], row["file_unit"] and f"in {row['file_unit']}"]))
         values = f"{row['min']:.5g} to {row['max']:.5g}, mean {row['mean']:.5g}" if pd.notna(row["mean"]) else ""
         lines = {
