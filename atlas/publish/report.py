@@ -26,11 +26,11 @@ def opening_pages(atlas: StoredAtlas) -> list[Figure]:
     about = atlas.description
     page = Document(f"{about.software}, {about.created[:10]}")
     page.title(about.title)
+    closing = ", then the validation and the uncertainty" if len(atlas.scores) else ""
     page.paragraph(
         "Long-term mean daily totals of global horizontal (GHI), direct normal (DNI) and diffuse horizontal (DHI) "
         f"irradiation, for the year and for each month, on cells of {about.cell_size}. The maps follow in "
-        "that order, then the validation and the uncertainty. Contours are lightly smoothed: take a site's values "
-        "from the data."
+        f"that order{closing}. Contours are lightly smoothed: take a site's values from the data."
     )
     for sentence in about.basis[1:]:
         page.paragraph(sentence)
