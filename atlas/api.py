@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
-import xarray as xr
 
 from atlas.errors import AtlasError
 from atlas.merge.scores import score_table
@@ -19,6 +18,8 @@ from atlas.tables.places import parse_degrees
 from atlas.tables.sites import read_sites
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from atlas.recipe import StationsSection
 
 File = str | PathLike[str]
@@ -33,7 +34,7 @@ class Atlas:
         self._reporter = reporter
 
     @property
-    def data(self) -> xr.Dataset:
+    def data(self) -> "xr.Dataset":
         """atlas.nc, read lazily: `ghi`, `dni`, `dhi` and their `_uncertainty` by month, in kWh/m²/day."""
         return self._stored.data
 
@@ -99,7 +100,9 @@ class Atlas:
 
 def open_atlas(folder: File) -> Atlas:
     """The atlas in a folder that `build` wrote."""
-    return Atlas(StoredAtlas(Path(folder)), Reporter())
+    stored = StoredAtlas(Path(folder))
+    _ = stored.data  # opened now, lest a later build into the folder put another file in its place
+    return Atlas(stored, Reporter())
 
 
 def build(
@@ -113,10 +116,13 @@ def build(
     far_territories: bool | None = None,
     pdf: bool | None = None,
     progress: bool = False,
+    threads: int | None = None,
+    scheduler: str | None = None,
 ) -> Atlas:
     """Build an atlas in the folder `output`, from a recipe or for a country. Keywords override the recipe."""
     from atlas.pipeline import build_atlas
     from atlas.recipe import load_recipe
+    from atlas.scheduling import Threads
     from atlas.terminal import TerminalReporter
 
     if recipe is None and country is None:
@@ -130,7 +136,7 @@ def build(
     }
     given = {section: {k: v for k, v in keys.items() if v is not None} for section, keys in overrides.items()}
     settings = load_recipe(None if recipe is None else Path(recipe), given)
-    build_atlas(settings, Path(output), TerminalReporter() if progress else Reporter())
+    build_atlas(settings, Path(output), TerminalReporter() if progress else Reporter(), Threads.of(threads), scheduler)
     return open_atlas(output)
 
 

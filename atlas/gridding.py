@@ -1,26 +1,28 @@
 """The atlas over its grid, chunk by chunk on Dask."""
 
-from collections.abc import Iterator
+import hashlib
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
+from pathlib import Path
 
-import dask
 import numpy as np
 import shapely
 import xarray as xr
-from dask.system import CPU_COUNT
-from threadpoolctl import threadpool_limits
 
 from atlas.errors import AtlasError
 from atlas.grid.regular import Grid
 from atlas.grid.sphere import longitude_near, nearest_distance
 from atlas.merge.correction import Correction
 from atlas.modelling import Model
+from atlas.progress import Reporter
+from atlas.provenance import code_checksum
 from atlas.quantities import COMPONENTS, yearly_mean
+from atlas.scheduling import Scheduler
+from atlas.sources.field import Field
 from atlas.sources.inputs import Inputs
+from atlas.store.chunks import Chunk, ChunkStore
 
-CHUNK_SIDE = 128  # cells
-_CHUNKS_AT_ONCE = 8  # for each core
+CHUNK_SIDE = 256  # cells; halved for an atlas by year, whose cells are that much heavier
 
 Layers = dict[str, tuple[tuple[str, ...], np.ndarray]]  # the axes before the place, and the values
 
@@ -33,39 +35,58 @@ def _for_each_component(ending: str, dims: tuple[str, ...], values: np.ndarray) 
 class GridModel:
     """Everything that a chunk of the atlas is computed from. `shape` is the region on the grid's plane."""
 
+    grid: Grid
     shape: shapely.Geometry
     inputs: Inputs
     model: Model
     correction: Correction
     yearly_shares: np.ndarray
 
-    def chunks(self, parts: list[Grid]) -> Iterator[xr.Dataset | None]:
-        """The result for each part, in order. No file is being read while the caller holds one."""
-        batch = CPU_COUNT * max(_CHUNKS_AT_ONCE // (1 + len(self.inputs.years)), 1)
-        for start in range(0, len(parts), batch):
-            tasks = [dask.delayed(partial(self.chunk, part), pure=False)() for part in parts[start : start + batch]]
-            with threadpool_limits(1):  # Dask runs the threads
-                results = dask.compute(*tasks)
-            yield from results
+    @cached_property
+    def coarse_inputs(self) -> dict[str, Field]:
+        """Those that are stored on their own grids, and so are no part of a chunk."""
+        return {name: field for name, field in self.inputs.layers.items() if field.is_coarse_for(self.grid)}
 
-    def chunk(self, grid: Grid) -> xr.Dataset | None:
-        """The inputs, `ghi`, `ghi_model`, `ghi_uncertainty` and so on; None if the region is not here."""
-        inside = grid.touched_by(self.shape)
-        if not inside.any():
-            return None
-        fields = self.inputs.on_grid(grid)
-        rows, columns = np.nonzero(inside)
-        lon, lat = grid.plane.to_degrees(grid.x.centres[columns], grid.y.centres[rows])
-        cells = fields.isel(
-            {dim: xr.DataArray(own, dims="place") for dim, own in zip(grid.plane.dims, (rows, columns), strict=True)}
-        )
-        cells = cells.assign_coords(lat=("place", np.clip(lat, -90, 90)), lon=("place", lon))
+    def compute(self, folder: Path, settings: str, scheduler: Scheduler, reporter: Reporter) -> ChunkStore:
+        """All the chunks, in a store within `folder`. Those that a like build finished there are kept."""
+        side = CHUNK_SIDE // 2 if self.inputs.years else CHUNK_SIDE
+        parts = self.grid.chunks(side, touching=self.shape)
+        store = ChunkStore.prepare(folder / self._fingerprint(settings, side), self.grid, parts, side, self._sample())
+        unfinished = [part for part in parts if not store.is_finished(part)]
+        if len(unfinished) < len(parts):
+            reporter.tell(f"Resuming: {len(parts) - len(unfinished)} of {len(parts)} chunks are finished.")
+        with reporter.stage("Modelling and merging", len(unfinished)) as advance:
+            scheduler.run(partial(self._finish, store), unfinished, advance)
+        return store
+
+    def _fingerprint(self, settings: str, side: int) -> str:
+        stations = self.correction.observations
+        arrays = [*stations.sites, stations.measured, stations.uncertainty, stations.model]
+        if self.model.aeronet:
+            photometers = self.model.aeronet.kriging.residuals
+            arrays += [*photometers.sites, photometers.values, photometers.errors]
+        origins = sorted((name, repr(field.origin)) for name, field in self.inputs.layers.items())
+        words = repr([code_checksum(), settings, side, self.grid, origins]).encode()
+        return hashlib.sha256(b"".join([words, self.shape.wkb, *(array.tobytes() for array in arrays)])).hexdigest()[
+            :16
+        ]
+
+    def _sample(self) -> Chunk:
+        """One cell, which shows what layers a chunk has."""
+        cell = Grid.covering(self.shape.representative_point(), self.grid.resolution, self.grid.plane)
+        return self._chunk(cell, np.ones(cell.shape, bool))
+
+    def _finish(self, store: ChunkStore, part: Grid) -> None:
+        inside = part.touched_by(self.shape)
+        store.write(part, self._chunk(part, inside) if inside.any() else None)
+
+    def _chunk(self, part: Grid, inside: np.ndarray) -> Chunk:
+        cells = self.inputs.in_cells(part, inside)
         self._refuse_gaps(cells)
+        layers = {str(name): cells[name] for name in cells.data_vars if name not in self.coarse_inputs}
         for name, (dims, values) in self._layers(cells).items():
-            maps = np.full((*values.shape[:-1], *grid.shape), np.nan, np.float32)
-            maps[..., inside] = values
-            fields[name] = (*dims, *grid.plane.dims), maps
-        return fields
+            layers[name] = xr.DataArray(values, {dim: cells[dim] for dim in dims}, (*dims, "place"))
+        return Chunk(inside, layers)
 
     def _layers(self, cells: xr.Dataset) -> Layers:
         first_guess = self.model.first_guess(cells)
@@ -107,9 +128,8 @@ class GridModel:
 
     def _refuse_gaps(self, cells: xr.Dataset) -> None:
         for name, origin in self.inputs.origins.items():
-            gaps = np.nonzero(cells[name].isnull().to_numpy())[-1]
-            if gaps.size and not name.startswith("reference"):
-                lat, lon = (cells[axis].to_numpy()[gaps[0]] for axis in ("lat", "lon"))
+            if not name.startswith("reference") and (gaps := np.isnan(cells[name].to_numpy())).any():
+                lat, lon = (cells[axis].to_numpy()[np.nonzero(gaps)[-1][0]] for axis in ("lat", "lon"))
                 raise AtlasError(
                     f"{origin.source} has a gap in {name} around latitude {lat:.2f}, longitude "
                     f"{longitude_near(lon, 0):.2f}, too wide to fill. Give files that cover the region in every month."

@@ -9,7 +9,8 @@ import xarray as xr
 from atlas.errors import AtlasError
 from atlas.merge.aerosol import LOG_FACTORS, AerosolResponse
 from atlas.merge.closure import close
-from atlas.merge.kriging import Estimate, Residuals, Sites
+from atlas.merge.covariance import Sites
+from atlas.merge.kriging import Estimate, Residuals
 from atlas.merge.robust import Fitted, fit_kriging
 from atlas.merge.variogram import PRIORS
 from atlas.model import calibration as terms
@@ -69,7 +70,7 @@ def at_stations(inputs: Inputs, places: pd.DataFrame) -> xr.Dataset:
 
 def _bare_sites(cells: xr.Dataset) -> Sites:
     lat, lon, elevation = (cells[name].to_numpy().astype(float) for name in ("lat", "lon", "elevation"))
-    return Sites(lat, lon, elevation / 1000, np.empty((0, 12, len(lat))))
+    return Sites.at(lat, lon, elevation / 1000)
 
 
 def reference_of(cells: xr.Dataset, model: np.ndarray) -> np.ndarray:
@@ -147,7 +148,9 @@ class Model:
         if self.reference_use == "drift":
             ratios = np.nan_to_num(self._against_reference(cells, first_guess)) / _REFERENCE_STEP
             drifts += [own for name, own in zip(COMPONENTS, ratios, strict=True) if f"reference_{name}" in cells]
-        return sites._replace(drifts=np.array([np.broadcast_to(drift, (12, len(sites.lat))) for drift in drifts]))
+        return sites._replace(
+            drifts=np.array([np.broadcast_to(drift, (12, len(sites.lat))) for drift in drifts], np.float32)
+        )
 
     def response(self, cells: xr.Dataset) -> AerosolResponse:
         return AerosolResponse(np.array([self.physics(cells, factor) for factor in np.exp(LOG_FACTORS)]))

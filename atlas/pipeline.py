@@ -2,6 +2,8 @@
 
 import os
 from dataclasses import replace
+from functools import partial
+from operator import call
 from pathlib import Path
 
 import pandas as pd
@@ -9,34 +11,39 @@ from threadpoolctl import threadpool_limits
 
 from atlas import siting
 from atlas.grid.regular import Grid
-from atlas.gridding import CHUNK_SIDE, GridModel
+from atlas.gridding import GridModel
 from atlas.merge.correction import Correction
 from atlas.merge.cross_validation import cross_validate, exclusion_radius, fold_count, stations_alone, yearly_shares
 from atlas.merge.network import observations_of, paired
 from atlas.modelling import Model, reference_of
 from atlas.progress import Reporter
-from atlas.publish.geotiff import write_geotiffs
+from atlas.publish.cog import small_gdal_cache
+from atlas.publish.geotiff import geotiff_writers
 from atlas.publish.tables import write_tables
 from atlas.quantities import COMPONENTS
 from atlas.recipe import Recipe
+from atlas.scheduling import Threads, scheduler_at
 from atlas.sources.aeronet import read_aeronet
 from atlas.sources.inputs import gather_inputs
 from atlas.stations.network import read_network
 from atlas.store.description import Description
 from atlas.store.folder import replacing
-from atlas.store.layout import BOOK_FILE, published_files
+from atlas.store.layout import BOOK_FILE, CHUNKS_FOLDER, published_files
 from atlas.store.reader import StoredAtlas
 from atlas.store.writer import write_atlas
 
 
-def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter) -> None:
+def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter, threads: Threads, cluster: str | None = None) -> None:
     """Build the recipe's atlas. An atlas that is in the folder stays whole until the new one is complete."""
     region = siting.region_of(recipe.grid)
     shape = region.on(plane := siting.plane_of(recipe.grid))
     grid = Grid.covering(shape, recipe.grid.resolution, plane)
     reporter.warn(region.notes)
 
-    with replacing(folder, published_files(recipe.outputs.pdf, recipe.inputs.by_year)) as staging:
+    with (
+        scheduler_at(cluster, threads, folder, reporter) as scheduler,
+        replacing(folder, published_files(recipe.outputs.pdf, recipe.inputs.by_year), spent=CHUNKS_FOLDER) as staging,
+    ):
         with reporter.stage("Reading stations"):
             network = read_network(recipe.stations)
             places, far_notes = siting.near_region(network.places, region)
@@ -86,17 +93,19 @@ def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter) -> None:
             },
             notes=[note.replace(f"{Path.home()}{os.sep}", f"~{os.sep}") for note in reporter.notes],
         )
-        parts = grid.chunks(CHUNK_SIDE)
-        coarse = {
-            name: (field.values, field.plane) for name, field in inputs.layers.items() if field.is_coarse_for(grid)
-        }
-        with reporter.stage("Modelling and merging", len(parts)) as advance:
-            chunks = GridModel(shape, inputs, model, correction, yearly_shares(observations, left_out)).chunks(parts)
-            write_atlas(staging, description, grid, region.shape, pairs, coarse, chunks, advance)
+        gridded = GridModel(grid, shape, inputs, model, correction, yearly_shares(observations, left_out))
+        chunks = gridded.compute(folder / CHUNKS_FOLDER, recipe.model_dump_json(), scheduler, reporter)
+
+        coarse = {name: (field.values, field.plane) for name, field in gridded.coarse_inputs.items()}
+        writers = [
+            partial(write_atlas, staging, description, region.shape, pairs, coarse, chunks),
+            *geotiff_writers(chunks, description, staging),
+        ]
+        with reporter.stage("Writing the grids", len(writers)) as advance, small_gdal_cache():
+            threads.run(call, writers, advance)
 
         with StoredAtlas(staging) as atlas:
             write_tables(atlas, network.findings.table(), staging)
-            write_geotiffs(atlas, staging, reporter)
             if recipe.outputs.pdf:
                 from atlas.publish.book import write_book  # cartopy is slow to import
 

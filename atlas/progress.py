@@ -19,6 +19,10 @@ class Reporter:
     def show(self, note: str) -> None:
         logging.getLogger("atlas").warning(note)
 
+    def tell(self, news: str) -> None:
+        """Something about this run, which is no doubt about its result."""
+        logging.getLogger("atlas").info(news)
+
     @contextmanager
     def stage(self, label: str, steps: int | None = None) -> Iterator[Callable[[], None]]:
         """Gives a function to call after each step."""

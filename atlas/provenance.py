@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from atlas.quantities import LABELS
@@ -43,6 +44,13 @@ def checksum_of_all(paths: list[Path]) -> str:
     ]
     checksums = [checksum(file) for file in files]
     return checksums[0] if len(files) == 1 else hashlib.sha256("".join(checksums).encode()).hexdigest()
+
+
+@cache
+def code_checksum() -> str:
+    """Of this package's source, whatever its line endings."""
+    sources = sorted(path.read_text(encoding="utf-8") for path in Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256("".join(sources).encode()).hexdigest()
 
 
 def basis(inputs: dict[str, Origin], station_count: int, station_years: tuple[int, int] | None) -> list[str]:

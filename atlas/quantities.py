@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 
 import numpy as np
 
@@ -25,7 +26,8 @@ IRRADIATION_UNIT = "kW h m-2 day-1"
 
 def yearly_mean(monthly: np.ndarray) -> np.ndarray:
     """The mean day of the year, from the mean days of the 12 months on the first axis."""
-    return np.tensordot(DAYS_IN_MONTH / DAYS_IN_YEAR, monthly, axes=1)
+    # Not a matrix product, whose rounding would depend on a cell's place in its chunk.
+    return reduce(np.add, map(np.multiply, DAYS_IN_MONTH / DAYS_IN_YEAR, np.asarray(monthly)))
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,9 @@ class TerminalReporter(Reporter):
     def show(self, note: str) -> None:
         self._console.print(Text.assemble(("Warning: ", "yellow"), printable(note)), soft_wrap=True)
 
+    def tell(self, news: str) -> None:
+        self._console.print(Text(printable(news)), soft_wrap=True)
+
     @contextmanager
     def stage(self, label: str, steps: int | None = None) -> Iterator[Callable[[], None]]:
         start = time.monotonic()

@@ -12,7 +12,7 @@ from scipy.ndimage import gaussian_filter1d
 import atlas
 from atlas.grid.region import bounds_region
 from atlas.grid.regular import Grid
-from atlas.merge.kriging import Sites
+from atlas.merge.covariance import Sites
 from atlas.recipe import InputsSection
 from atlas.sources.inputs import gather_inputs
 
@@ -87,4 +87,4 @@ def inputs_on_grid(bounds=(-10, 20, 10, 30), resolution=0.5, **entries):
 
 
 def sites_at(lat, lon):
-    return Sites(np.array(lat, float), np.array(lon, float), np.zeros(len(lat)), np.empty((0, 12, len(lat))))
+    return Sites.at(np.array(lat, float), np.array(lon, float), np.zeros(len(lat)))

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import atlas
-from atlas import pipeline
+from atlas import gridding
 from atlas.provenance import checksum
 from tests.support import ROOT, SAUDI_STATIONS, assert_physical, build, folder_of
 
@@ -75,7 +75,7 @@ def test_polar_night_with_a_station_that_measures_zero(tmp_path):
 
 def test_chunks_leave_no_seams(tmp_path, monkeypatch):
     with build(tmp_path / "whole", stations=SAUDI_STATIONS, resolution=0.2) as whole:
-        monkeypatch.setattr(pipeline, "CHUNK_SIDE", 4)
+        monkeypatch.setattr(gridding, "CHUNK_SIDE", 4)
         with build(tmp_path / "pieces", stations=SAUDI_STATIONS, resolution=0.2) as pieces:
             xr.testing.assert_allclose(whole.data, pieces.data, atol=0.0011)
 

@@ -29,7 +29,7 @@ def parser() -> ArgumentParser:
     build = command("build", "build an atlas from a recipe, or for a country; flags override the recipe")
     build.add_argument("recipe", nargs="?", type=Path, metavar="RECIPE", help="a TOML recipe")
     build.add_argument("-o", "--output", required=True, type=Path, metavar="DIR", help="the folder for the atlas")
-    build.add_argument("--country", help="an English name or an ISO code, such as SAU")
+    build.add_argument("--country", help="an English name or an ISO code, such as SAU; or world")
     _add_station_files(build, required=False)
     build.add_argument(
         "--resolution",
@@ -41,6 +41,10 @@ def parser() -> ArgumentParser:
         "--far-territories", action="store_const", const=True, help="include the country's far-off parts"
     )
     build.add_argument("--no-pdf", dest="pdf", action="store_const", const=False, help="draw no maps")
+    build.add_argument("--threads", type=int, metavar="N", help="on this machine (default: one for each core)")
+    build.add_argument(
+        "--scheduler", metavar="ADDRESS", help="compute on the Dask cluster there, such as tcp://host:8786"
+    )
 
     lookup = command("lookup", "print an atlas's monthly values at a site, or at many")
     _add_atlas(lookup)

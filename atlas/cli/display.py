@@ -157,6 +157,6 @@ def build_summary(atlas: StoredAtlas, files: list[str]) -> None:
         )
         _scores(overall(atlas.scores), "estimate", ESTIMATES.__getitem__)
     print(printable("\n".join(about.basis)))
-    geotiffs = sum(name.startswith("geotiff/") for name in files) + ("station_distance" in atlas.data)
+    geotiffs = sum(name.startswith("geotiff/") for name in files) + ("station_distance" in atlas.cells)
     names = [name for name in files if not name.startswith("geotiff/")] + [f"geotiff/ ({geotiffs} files)"]
     print(printable(f"\nWritten to {atlas.folder}: {', '.join(names)}"))

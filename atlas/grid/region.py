@@ -9,7 +9,7 @@ import shapely
 from scipy.sparse.csgraph import connected_components
 
 from atlas.errors import AtlasError, listing
-from atlas.grid.countries import find_country
+from atlas.grid.countries import all_countries, find_country
 from atlas.grid.plane import Plane
 from atlas.grid.sphere import KM_PER_DEGREE
 
@@ -41,6 +41,8 @@ class Region:
 
 
 def country_region(name_or_code: str, *, far_territories: bool = False) -> Region:
+    if name_or_code.strip().lower() in ("world", "the world"):
+        return Region("the world", shapely.union_all([country.shape for country in all_countries()]))
     country = find_country(name_or_code)
     name, shape = country.names[0], _narrowest(country.shape)
     if far_territories:

@@ -2,8 +2,8 @@
 
 import numpy as np
 from scipy import ndimage, sparse
-from scipy.interpolate import PchipInterpolator
 
+from atlas.grid.cubic import monotone_cubic
 from atlas.grid.regular import Cells
 
 _MARGIN = 2  # source cells beyond the target, which the cubic needs to be the same in every chunk
@@ -61,8 +61,8 @@ def interpolate(values: np.ndarray, source: np.ndarray, target: Cells, axis: int
     centres = np.clip(target.centres, source[0], source[-1])
     gaps = np.isnan(values)
     if not gaps.any():
-        return PchipInterpolator(source, values, axis=axis)(centres)
-    smooth = PchipInterpolator(source, np.nan_to_num(fill_from_nearest(values)), axis=axis)(centres)
+        return monotone_cubic(values, source, centres, axis)
+    smooth = monotone_cubic(np.nan_to_num(fill_from_nearest(values)), source, centres, axis)
     own_cell = np.searchsorted(cell_edges(source)[1:-1], centres)
     return np.where(gaps.take(own_cell, axis), np.nan, smooth)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ MAX_CELLS = 100_000_000  # Russia at 30″ has 96 million
 _RESOLUTION_LIMITS = {False: (1e-4, 10.0), True: (10.0, 1e6)}  # in degrees, and in metres
 _CELLS_BY_DEFAULT = 2500
 _DEFAULT_RESOLUTIONS = (0.1, 0.05, 0.02, 0.01)
+_RASTERISING = threading.Lock()  # rasterio silences a warning of its own in a way that is not thread-safe
 
 
 class Cells(NamedTuple):
@@ -109,22 +111,30 @@ class Grid:
         west, _, _, north = self.bounds
         return Affine(self.resolution, 0, round(west, 12), 0, -self.resolution, round(north, 12))
 
-    def chunks(self, side: int) -> list[Grid]:
-        return [
+    def chunks(self, side: int, touching: shapely.Geometry | None = None) -> list[Grid]:
+        """With a shape, only those that it reaches."""
+        parts = [
             Grid(self.resolution, self.rows[row : row + side], self.columns[column : column + side], self.plane)
             for row in range(0, len(self.rows), side)
             for column in range(0, len(self.columns), side)
         ]
+        if touching is None:
+            return parts
+        boxes = shapely.STRtree([shapely.box(*part.bounds) for part in parts])
+        return [parts[index] for index in np.unique(boxes.query(shapely.get_parts(touching), "intersects")[1])]
 
     def touched_by(self, shape: shapely.Geometry) -> np.ndarray:
         """True in each cell that holds any part of a shape on the same plane."""
-        inside = shape & shapely.box(*self.bounds).buffer(self.resolution)
+        around, pieces = shapely.box(*self.bounds).buffer(self.resolution), shapely.get_parts(shape)
+        near = pieces[shapely.intersects(shapely.envelope(pieces), around)]
+        inside = shapely.geometrycollections(shapely.intersection(near, around))
         inside = inside.buffer(-1e-7 * self.resolution, join_style="bevel")  # to graze a cell's edge is not to touch it
         if inside.is_empty:
             return np.zeros(self.shape, bool)
-        touched = features.geometry_mask(
-            [inside, inside.boundary], self.shape, self.transform, all_touched=True, invert=True
-        )[::-1]
+        with _RASTERISING:
+            touched = features.geometry_mask(
+                [inside, inside.boundary], self.shape, self.transform, all_touched=True, invert=True
+            )[::-1]
         # GDAL overlooks what reaches less than a hundredth of the way into a cell.
         first = np.array([self.columns.start, self.rows.start])
         corners = np.floor(shapely.get_coordinates(inside) / self.resolution).astype(int) - first

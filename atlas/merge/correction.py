@@ -9,7 +9,8 @@ import numpy as np
 from atlas.grid.sphere import great_circle
 from atlas.merge.aerosol import AerosolResponse
 from atlas.merge.closure import close
-from atlas.merge.kriging import Estimate, Residuals, Sites
+from atlas.merge.covariance import Sites
+from atlas.merge.kriging import Estimate, Residuals
 from atlas.merge.robust import Fitted, fit_kriging
 from atlas.merge.variogram import PRIORS
 from atlas.quantities import COMPONENTS
@@ -18,7 +19,6 @@ _DARK = 0.02  # kWh/m²/day: below this a ratio says nothing
 _ABSOLUTE_ERROR = 0.02  # kWh/m²/day: offsets and twilight, which matter in dark months
 _LARGEST_RATIO = 4.0
 _UNMEASURED_YIELDS = 9.0  # times its variance
-_PAIRS_AT_ONCE = 100_000  # of a station and a place
 
 
 @dataclass(frozen=True)
@@ -38,13 +38,13 @@ class Observations:
     def count(self) -> int:
         return len(self.sites.lat)
 
-    @cached_property
-    def distances(self) -> np.ndarray:
-        return great_circle(self.sites.lat, self.sites.lon, self.sites.lat, self.sites.lon)
+    def distances_from(self, stations: np.ndarray) -> np.ndarray:
+        """Kilometres, on (these stations, all)."""
+        return great_circle(self.sites.lat[stations], self.sites.lon[stations], self.sites.lat, self.sites.lon)
 
     def centred(self, sites: Sites) -> Sites:
         """With drifts counted from the stations' mean, and held within their range lest a slope run wild."""
-        known = self.sites.drifts
+        known = self.sites.drifts.astype(sites.drifts.dtype)
         if not self.count:
             return sites
         drifts = np.clip(sites.drifts, known.min(axis=-1, keepdims=True), known.max(axis=-1, keepdims=True))
@@ -70,7 +70,8 @@ class Merged(NamedTuple):
 def corrected(model: np.ndarray, by_component: list[Estimate], observations: Observations) -> Merged:
     estimates = Estimate(*np.stack(by_component, axis=1))
     # A component that nobody measures is no evidence against the others: it errs because they do.
-    yielding = np.where(np.isnan(observations.measured).all(axis=(1, 2)), _UNMEASURED_YIELDS, 1)[:, None, None]
+    unmeasured = np.isnan(observations.measured).all(axis=(1, 2))
+    yielding = np.where(unmeasured, _UNMEASURED_YIELDS, 1).astype(np.float32)[:, None, None]
     values = model * np.exp(close(model, Estimate(estimates.mean, estimates.variance * yielding)))
     return Merged(values, values * np.sqrt(estimates.variance))
 
@@ -94,21 +95,12 @@ class Correction:
             for name, own in zip(COMPONENTS, observations.residuals, strict=True)
         ]
 
-    def _in_pieces(self, sites: Sites) -> list[tuple[slice, Sites]]:
-        step = _PAIRS_AT_ONCE // max(self.observations.count, 25)
-        sites = self.observations.centred(sites)
-        return [(piece := slice(start, start + step), sites.of(piece)) for start in range(0, len(sites.lat), step)]
-
     def aerosol_factor(self, sites: Sites) -> np.ndarray | None:
         """On (month, place). The model that `apply` is given must have been run with it."""
         if self.aerosol is None:
             return None
-        return np.exp(np.hstack([self.aerosol.predict(own).mean for _, own in self._in_pieces(sites)]))
+        return np.exp(self.aerosol.predict(self.observations.centred(sites)).mean)
 
     def apply(self, sites: Sites, model: np.ndarray) -> Merged:
-        merged = np.empty((2, *model.shape))
-        for piece, own in self._in_pieces(sites):
-            merged[..., piece] = corrected(
-                model[..., piece], [kriging.predict(own) for kriging in self.krigings], self.observations
-            )
-        return Merged(*merged)
+        centred = self.observations.centred(sites)
+        return corrected(model, [kriging.predict(centred) for kriging in self.krigings], self.observations)

@@ -27,17 +27,15 @@ def cross_validate(observations: Observations, radius: float, advance: Callable[
 
     All that a build fits is fitted again for each fold, without the fold's stations and their neighbours.
     """
-    near = observations.distances <= radius
     estimates, model = np.empty((3, 2, *observations.model.shape[1:])), np.empty_like(observations.model)
     west_to_east = np.lexsort((observations.sites.lat, observations.sites.lon))
     for first in range(folds := fold_count(observations)):
         fold = west_to_east[first::folds]
-        correction = Correction(observations, np.flatnonzero(~near[fold].any(axis=0)))
+        near = observations.distances_from(fold) <= radius
+        near[range(len(fold)), fold] = True
+        correction = Correction(observations, np.flatnonzero(~near.any(axis=0)))
         model[..., fold] = correction.observations.model[..., fold]
-        for station in fold:
-            estimates[..., station] = [
-                k.predict_without(station, np.flatnonzero(near[station])) for k in correction.krigings
-            ]
+        estimates[..., fold] = [kriging.predict_without(fold, near) for kriging in correction.krigings]
         advance()
     return corrected(model, [Estimate(*pair) for pair in estimates], observations)
 
@@ -45,16 +43,17 @@ def cross_validate(observations: Observations, radius: float, advance: Callable[
 def stations_alone(observations: Observations, radius: float) -> np.ndarray:
     """The method of the 1983 Saudi atlas: the three nearest stations, by inverse distance."""
     estimates = np.full(observations.measured.shape, np.nan)
-    distances = np.where(observations.distances > radius, observations.distances, np.inf)
-    for index in np.ndindex(estimates.shape[:2]):
-        known = np.flatnonzero(np.isfinite(observations.measured[index]))
-        if known.size:
-            nearest = known[np.argsort(distances[:, known], axis=1)[:, :3]]
-            weights = 1 / np.take_along_axis(distances, nearest, axis=1)
-            total = weights.sum(axis=1)
-            estimates[index] = (weights * observations.measured[index][nearest]).sum(axis=1) / np.where(
-                total, total, np.nan
-            )
+    for stations in np.array_split(np.arange(observations.count), observations.count // 256 + 1):
+        distances = observations.distances_from(stations)
+        distances[distances <= radius] = np.inf
+        by_distance = np.argsort(distances, axis=1)
+        for component, month in np.ndindex(estimates.shape[:2]):
+            measured = observations.measured[component, month]
+            if (known := np.isfinite(measured)).any():
+                nearest = by_distance[known[by_distance]].reshape(len(stations), -1)[:, :3]
+                weights = 1 / np.take_along_axis(distances, nearest, axis=1)
+                total = np.where(weights.any(axis=1), weights.sum(axis=1), np.nan)
+                estimates[component, month, stations] = (weights * measured[nearest]).sum(axis=1) / total
     return estimates
 
 

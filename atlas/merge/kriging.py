@@ -4,81 +4,17 @@ PyKrige has neither an error for each station nor bounded memory, so the system 
 tests hold it to PyKrige's results.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cholesky, lapack
+from scipy.linalg import lapack
 
-from atlas.grid.sphere import EARTH_RADIUS, great_circle
+from atlas.compiled.jit import padded
+from atlas.merge.covariance import Covariance, Pairs, Sites
+from atlas.merge.kernel import krige, packed
 
-REGIONAL_RANGE = 1000.0  # km
 _ABSENT = 1e4  # the error variance of a missing value: it keeps every month's system the same shape
-
-
-class Sites(NamedTuple):
-    """Places, and what the model's error may depend on there."""
-
-    lat: np.ndarray
-    lon: np.ndarray
-    height: np.ndarray  # km
-    drifts: np.ndarray  # (drift, month, place), in units where 1 is a clear difference
-
-    def of(self, places: np.ndarray | slice) -> "Sites":
-        return Sites(*(values[..., places] for values in self))
-
-
-class Pairs(NamedTuple):
-    """What the covariance between two sets of sites needs, on (first, second)."""
-
-    chord: np.ndarray  # km; a function of the great-circle distance over which a Matérn covariance is valid
-    rise: np.ndarray
-    regional: np.ndarray  # correlation
-    first: np.ndarray  # drifts
-    second: np.ndarray
-
-    @classmethod
-    def between(cls, first: Sites, second: Sites) -> "Pairs":
-        chord = (
-            2 * EARTH_RADIUS * np.sin(great_circle(first.lat, first.lon, second.lat, second.lon) / (2 * EARTH_RADIUS))
-        )
-        return cls(
-            chord, first.height[:, None] - second.height, _matern(chord / REGIONAL_RANGE), first.drifts, second.drifts
-        )
-
-
-class Covariance(NamedTuple):
-    """How the model's error varies: standard deviations of a regional, a local and an on-site part."""
-
-    regional: float
-    local: float
-    local_range: float  # km
-    nugget: float
-    error_scale: float = 1.0  # on the stations' stated errors
-    height_range: float = 2.0  # km of height that part two places as `local_range` does
-    drifts: tuple[float, ...] = ()  # standard deviation of the regional slope along each drift
-
-    def steady(self, pairs: Pairs) -> np.ndarray:
-        """The part that is the same in all months."""
-        apart = np.sqrt((pairs.chord / self.local_range) ** 2 + (pairs.rise / self.height_range) ** 2)
-        return self.regional**2 * pairs.regional + self.local**2 * _matern(apart)
-
-    def drifting(self, pairs: Pairs, month: int) -> np.ndarray:
-        slopes = np.square(self.drifts)[:, None]
-        return pairs.regional * ((slopes * pairs.first[:, month]).T @ pairs.second[:, month])
-
-    def variance(self, sites: Sites) -> np.ndarray:
-        """On (month, place)."""
-        return (
-            self.regional**2 + self.local**2 + self.nugget**2 + np.tensordot(np.square(self.drifts), sites.drifts**2, 1)
-        )
-
-
-def _matern(scaled_distance: np.ndarray) -> np.ndarray:
-    """Smoothness 3/2: level at the origin, so that a map has no cone at a station."""
-    reach = 3**0.5 * scaled_distance
-    return (1 + reach) * np.exp(-reach)
 
 
 class Residuals(NamedTuple):
@@ -106,58 +42,67 @@ class Estimate(NamedTuple):
     variance: np.ndarray
 
 
-@dataclass(frozen=True)
+def whiteners_of(residuals: Residuals, covariance: Covariance, pairs: Pairs) -> np.ndarray:
+    """For each month, the inverse of the Cholesky factor of the stations' covariance."""
+    matrices = covariance.by_month(pairs)
+    np.einsum("mii->mi", matrices)[...] += residuals.noise(covariance)
+    for matrix in matrices if matrices.size else ():  # LAPACK works in place on the transpose
+        matrix.T[...] = lapack.dtrtri(lapack.dpotrf(matrix.T, overwrite_a=True)[0], overwrite_c=True)[0]
+    return matrices
+
+
 class Kriging:
     """Far from every station the estimate is 0, with the covariance's whole variance."""
 
-    residuals: Residuals
-    covariance: Covariance
+    def __init__(self, residuals: Residuals, covariance: Covariance) -> None:
+        self.residuals, self.covariance = residuals, covariance
+        self._whiteners = whiteners_of(residuals, covariance, Pairs.between(residuals.sites, residuals.sites))
+        self._whitened = np.einsum("mij,mj->mi", self._whiteners, np.nan_to_num(residuals.values))
+        self._weights = np.einsum("mij,mi->mj", self._whiteners, self._whitened)
 
     @cached_property
-    def _whiteners(self) -> list[np.ndarray]:
-        """For each month, the inverse of the Cholesky factor of the stations' covariance."""
-        pairs = Pairs.between(self.residuals.sites, self.residuals.sites)
-        steady = self.covariance.steady(pairs)
-        return [
-            lapack.dtrtri(
-                cholesky(steady + self.covariance.drifting(pairs, month) + np.diag(noise), lower=True), lower=True
-            )[0]
-            for month, noise in enumerate(self.residuals.noise(self.covariance))
-        ]
-
-    @cached_property
-    def _weights(self) -> np.ndarray:
-        values = np.nan_to_num(self.residuals.values)
-        return np.array([w.T @ (w @ month) for w, month in zip(self._whiteners, values, strict=True)])
+    def _for_kernel(self) -> tuple:
+        stations = self.residuals.sites
+        covariance = Covariance._make(
+            [*np.array(self.covariance[:-1], np.float32), tuple(_single(np.array(self.covariance.drifts)))]
+        )
+        drifts, weights = map(_single, (self.covariance.scaled(stations.drifts), self._weights))
+        return covariance, _single(_positions(stations)), drifts, weights, packed(self._whiteners)
 
     def predict(self, sites: Sites) -> Estimate:
-        variance = self.covariance.variance(sites)
-        mean = np.zeros_like(variance)
-        if np.isfinite(self.residuals.values).any():
-            pairs = Pairs.between(self.residuals.sites, sites)
-            steady = self.covariance.steady(pairs)
-            for month, whitener in enumerate(self._whiteners):
-                shared = steady + self.covariance.drifting(pairs, month)
-                mean[month] = self._weights[month] @ shared
-                variance[month] -= np.square(whitener @ shared).sum(axis=0)
-        return Estimate(mean, variance)
+        if not self._weights.size:
+            variance = self.covariance.variance(sites)
+            return Estimate(np.zeros_like(variance), variance)
+        length = padded(len(sites.lat))
+        results = np.empty((2, 12, length), np.float32)
+        krige(*self._for_kernel, _single(_positions(sites), length), _single(sites.drifts, length), results)
+        return Estimate(*results[..., : len(sites.lat)])
 
     def predict_each_alone(self) -> Estimate:
         """At each station, from all the others."""
-        spread = 1 / np.array([np.square(whitener).sum(axis=0) for whitener in self._whiteners])
-        return self._left_out(slice(None), spread * self._weights, spread)
-
-    def predict_without(self, station: int, left_out: np.ndarray) -> Estimate:
-        """At a station, from all but the `left_out` stations, which include it. No new factoring is needed."""
-        if np.isnan(self.residuals.values).all():
-            return Estimate(*np.array(self.predict(self.residuals.sites.of(np.array([station]))))[..., 0])
-        own = int(np.flatnonzero(left_out == station)[0])
-        columns = np.array([whitener[:, left_out] for whitener in self._whiteners])
-        spread = np.linalg.inv(columns.transpose(0, 2, 1) @ columns)[:, own]
-        return self._left_out(station, (spread * self._weights[:, left_out]).sum(axis=1), spread[:, own])
-
-    def _left_out(self, stations: int | slice, surprise: np.ndarray, spread: np.ndarray) -> Estimate:
-        noise = self.residuals.noise(self.covariance)[:, stations]
+        spread = 1 / np.einsum("mij,mij->mj", self._whiteners, self._whiteners)
         return Estimate(
-            np.nan_to_num(self.residuals.values[:, stations]) - surprise, spread - noise + self.covariance.nugget**2
+            np.nan_to_num(self.residuals.values) - spread * self._weights,
+            spread - self.residuals.noise(self.covariance) + self.covariance.nugget**2,
         )
+
+    def predict_without(self, sites: Sites, left_out: np.ndarray) -> Estimate:
+        """Each place from the stations that are false in its row of `left_out`. No new factoring is needed."""
+        shared = self._whiteners @ self.covariance.by_month(Pairs.between(self.residuals.sites, sites))
+        for place, hidden in enumerate(left_out):
+            # To forget stations is to project out the directions that they span.
+            directions = np.linalg.qr(self._whiteners[..., hidden]).Q
+            shared[..., [place]] -= directions @ (directions.swapaxes(1, 2) @ shared[..., [place]])
+        mean = np.einsum("mi,mip->mp", self._whitened, shared)
+        return Estimate(mean, self.covariance.variance(sites) - np.square(shared).sum(axis=1))
+
+
+def _single(values: np.ndarray, length: int = 0) -> np.ndarray:
+    """As the kernel takes arrays, with the last axis filled up to a length."""
+    if length > values.shape[-1]:
+        values = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, length - values.shape[-1])])
+    return np.require(values, np.float32, "CW")
+
+
+def _positions(sites: Sites) -> np.ndarray:
+    return np.vstack([sites.points, sites.height], dtype=np.float32)

@@ -9,7 +9,7 @@ from atlas.quantities import COMPONENTS, MONTHS
 
 if TYPE_CHECKING:
     from atlas.merge.correction import Observations
-    from atlas.merge.kriging import Sites
+    from atlas.merge.covariance import Sites
 
 _PLACE = ["station", "lat", "lon", "elevation"]
 

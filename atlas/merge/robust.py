@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atlas.merge.kriging import Covariance, Estimate, Kriging, Residuals, Sites
+from atlas.merge.covariance import Covariance, Sites
+from atlas.merge.kriging import Estimate, Residuals
+from atlas.merge.patches import Patchwork
 from atlas.merge.variogram import fit_covariance
 
 _USUAL_SURPRISE = 4.0  # squared standard deviations; beyond this a value loses weight, as under fat tails
@@ -13,14 +15,14 @@ _VALUES_FOR_TRUST = 36  # with this many, the stations' own errors count as much
 
 
 class Fitted(NamedTuple):
-    kriging: Kriging
+    kriging: Patchwork
     inflation: float  # on the variance, so that the 90 % interval holds 90 % of the stations left out in turn
 
     def predict(self, sites: Sites) -> Estimate:
         return self._inflated(self.kriging.predict(sites))
 
-    def predict_without(self, station: int, left_out: np.ndarray) -> Estimate:
-        return self._inflated(self.kriging.predict_without(station, left_out))
+    def predict_without(self, stations: np.ndarray, left_out: np.ndarray) -> Estimate:
+        return self._inflated(self.kriging.predict_without(stations, left_out))
 
     def _inflated(self, estimate: Estimate) -> Estimate:
         return Estimate(estimate.mean, estimate.variance * self.inflation)
@@ -31,9 +33,9 @@ def fit_kriging(residuals: Residuals, prior: Covariance, teaching: np.ndarray) -
     teachers = residuals.of(teaching)
     covariance = fit_covariance(teachers, prior)
     if np.isnan(teachers.values).all():
-        return Fitted(Kriging(residuals, covariance), 1.0)
+        return Fitted(Patchwork(residuals, covariance), 1.0)
 
-    plain = Kriging(teachers, covariance)
+    plain = Patchwork(teachers, covariance)
     others = np.setdiff1d(np.arange(residuals.values.shape[1]), teaching)
     mean, variance = expected = np.empty((2, *residuals.values.shape))
     expected[..., teaching], expected[..., others] = (
@@ -48,4 +50,4 @@ def fit_kriging(residuals: Residuals, prior: Covariance, teaching: np.ndarray) -
     scores = scores[np.isfinite(scores)]
     say = len(scores) / (len(scores) + _VALUES_FOR_TRUST)
     inflation = np.clip(np.quantile(scores, 0.9) / _NINETY_PER_CENT, 0.7, 2.5) ** (2 * say)
-    return Fitted(Kriging(residuals._replace(distrust=distrust), covariance), float(inflation))
+    return Fitted(Patchwork(residuals._replace(distrust=distrust), covariance), float(inflation))

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from atlas.merge.kriging import Covariance, Pairs, Residuals
+from atlas.merge.covariance import Covariance, Pairs
+from atlas.merge.kriging import Residuals, whiteners_of
 
 # Together they are the model's relative error where nothing is known of it; see docs/accuracy.md.
 PRIORS = {
@@ -47,11 +48,11 @@ def _misfit(residuals: Residuals, pairs: Pairs, logs: np.ndarray) -> tuple[float
     """The negative log-likelihood, and its slope along the logarithm of each parameter."""
     covariance = _from_logs(logs)
     steady, noise = covariance.steady(pairs), residuals.noise(covariance)
-    matrices = np.array([steady + covariance.drifting(pairs, month) + np.diag(own) for month, own in enumerate(noise)])
+    whiteners = whiteners_of(residuals, covariance, pairs)
     values, absent = np.nan_to_num(residuals.values), np.isnan(residuals.values)
-    inverses = np.linalg.inv(matrices)
+    inverses = whiteners.swapaxes(1, 2) @ whiteners
     weights = np.einsum("mij,mj->mi", inverses, values)
-    log_determinant = 2 * np.log(np.einsum("mii->mi", np.linalg.cholesky(matrices))).sum() - np.log(noise[absent]).sum()
+    log_determinant = -2 * np.log(np.einsum("mii->mi", whiteners)).sum() - np.log(noise[absent]).sum()
 
     pulls = inverses - weights[:, :, None] * weights[:, None]
     pull, own_pull, step = pulls.sum(axis=0), np.einsum("mii->mi", pulls), 1e-6
@@ -60,7 +61,7 @@ def _misfit(residuals: Residuals, pairs: Pairs, logs: np.ndarray) -> tuple[float
         / (2 * step)
         for moved in map(_from_logs, logs + step * np.eye(len(logs))[: len(_WIDTHS)])
     ]
-    along_drifts = (np.einsum("mij,dmj->dmi", pulls * pairs.regional, pairs.first) * pairs.first).sum(axis=(1, 2))
+    along_drifts = np.einsum("mid,dmi->d", pulls * pairs.regional @ pairs.first.transpose(1, 2, 0), pairs.first)
     return (log_determinant + (weights * values).sum()) / 2, np.append(
         slopes, np.square(covariance.drifts) * along_drifts
     )

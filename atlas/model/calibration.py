@@ -6,12 +6,13 @@ MERRA-2 aerosol. docs/accuracy.md scores it on stations that the fit has not see
 
 from typing import NamedTuple
 
-import numpy as np
-
+from atlas.compiled.functions import clip, exp, log, power
+from atlas.compiled.jit import Values, equation
 from atlas.model.atmosphere import Atmosphere
 
 _USUAL_WATER = 2.0  # cm
-_WATER_RANGE = (0.5, 4.5)  # cm, that of the fit
+_DRIEST, _WETTEST = 0.5, 4.5  # cm, the range of the fit
+_NO_SPREAD = 0.03
 _FINE_EXPONENT = 1.5  # the Ångström exponent of smoke and haze without any dust
 
 
@@ -39,13 +40,19 @@ FITTED = {
 }
 
 
-def effective_air(air: Atmosphere, cos_zenith: np.ndarray, calibration: Calibration) -> Atmosphere:
-    """With the aerosol depth that transmits as the month's days do on average, at this height of the sun."""
-    growth = (np.clip(air.water, *_WATER_RANGE) / _USUAL_WATER) ** calibration.humidity_growth
-    coarse = np.clip(1 - air.angstrom_exponent / _FINE_EXPONENT, 0, 1)
-    aod = air.aod * growth * (coarse + calibration.fine_scale * (1 - coarse))
-    if not calibration.aerosol_spread:
-        return air._replace(aod=aod)
+@equation
+def calibrated_depth(air: Atmosphere, calibration: Calibration) -> Values:
+    """The month's mean aerosol depth, less the known errors of its source."""
+    growth = power(clip(air.water, _DRIEST, _WETTEST) / _USUAL_WATER, calibration.humidity_growth)
+    coarse = clip(1 - air.angstrom_exponent / _FINE_EXPONENT, 0, 1)
+    return air.aod * growth * (coarse + calibration.fine_scale * (1 - coarse))
+
+
+@equation
+def effective_depth(mean_depth: Values, cos_zenith: Values, spread: float) -> Values:
+    """The aerosol depth that transmits as the month's days do on average, at this height of the sun."""
+    if spread < _NO_SPREAD:
+        return mean_depth
     # For gamma-distributed depths, the mean of exp(-depth × air mass) has a closed form.
-    path = calibration.aerosol_spread**2 / (cos_zenith + 0.025 * np.exp(-11 * cos_zenith))  # Rozenberg's air mass
-    return air._replace(aod=np.log1p(aod * path) / path)
+    path = spread**2 / (cos_zenith + 0.025 * exp(-11 * cos_zenith))  # Rozenberg's air mass
+    return log(1 + mean_depth * path) / path

@@ -9,13 +9,16 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import betainc
 
+from atlas.compiled.functions import at_least, clip, entry
+from atlas.compiled.jit import Values, equation
 from atlas.model.calibration import PLAIN
 from atlas.model.metstat import Cloud
 
-_TENTHS = np.arange(11, dtype=np.float32)
+CLASSES = 11
+TABLE_STEPS = 1000
 _CLASS_EDGES = np.array([0, *np.arange(0.05, 1, 0.1), 1])
 _MEAN_RAIN_FACTOR = np.array([1, 1, 1, 1, 1, 1, 1, 1, 0.985, 0.97, 0.90], dtype=np.float32)
-_TABULATED_MEANS = np.linspace(0.005, 0.995, 991)
+_RAREST = 0.005
 
 
 def opaque_cover(total: np.ndarray, gain: float = 0.0) -> np.ndarray:
@@ -32,29 +35,33 @@ def by_solar_hour(cover: np.ndarray, utc_hours: np.ndarray, lon: np.ndarray) -> 
     """From (hour of UTC, month, place) to the 24 whole hours of local mean solar time."""
     places = np.arange(len(utc_hours) + 1)
     wanted = (np.arange(24)[:, None] - lon / 15 - utc_hours[0]) % 24
-    return periodic_lookup(cover, np.interp(wanted, np.append(utc_hours - utc_hours[0], 24), places)[:, None])
-
-
-def periodic_lookup(cycle: np.ndarray, position: np.ndarray) -> np.ndarray:
-    """Straight lines between the steps of a cycle's first axis, at fractional positions along it."""
-    before, after = (np.take_along_axis(cycle, (position.astype(int) + step) % len(cycle), axis=0) for step in (0, 1))
-    return before + (after - before) * (position % 1).astype(cycle.dtype)
+    position = np.interp(wanted, np.append(utc_hours - utc_hours[0], 24), places)[:, None]
+    before, after = (np.take_along_axis(cover, (position.astype(int) + step) % len(cover), axis=0) for step in (0, 1))
+    return before + (after - before) * (position % 1).astype(cover.dtype)
 
 
 @lru_cache(maxsize=8)
-def _beta_table(variance_share: float) -> np.ndarray:
+def class_table(variance_share: float) -> np.ndarray:
+    """How often 0 to 10 tenths occur (rows), as a beta distribution, for mean covers in even steps from 0 to 1."""
     concentration = 1 / variance_share - 1
-    shapes = _TABULATED_MEANS * concentration, (1 - _TABULATED_MEANS) * concentration
-    return np.diff(betainc(*shapes, _CLASS_EDGES[:, None]), axis=0)
+    means = np.clip(np.linspace(0, 1, TABLE_STEPS + 1), _RAREST, 1 - _RAREST)
+    return np.diff(betainc(means * concentration, (1 - means) * concentration, _CLASS_EDGES[:, None]), axis=0)
 
 
 def class_probabilities(opaque: np.ndarray, variance_share: float = PLAIN.cloud_variance) -> np.ndarray:
-    """How often 0 to 10 tenths occur (first axis), as a beta distribution with this mean."""
-    return np.array([np.interp(opaque, _TABULATED_MEANS, column) for column in _beta_table(variance_share)])
+    """How often 0 to 10 tenths occur (first axis) under this mean cover."""
+    return np.array(
+        [np.interp(opaque * TABLE_STEPS, range(TABLE_STEPS + 1), row) for row in class_table(variance_share)]
+    )
 
 
-def cloud_classes(total: np.ndarray, opaque: np.ndarray) -> Cloud:
-    """The 11 states of the sky, on a new first axis. Translucent cloud takes one share of what is open."""
-    translucent_share = np.clip((total - opaque) / np.maximum(1 - opaque, 1e-6), 0, 1)
-    tenths, rain = (term.reshape(-1, *[1] * np.ndim(opaque)) for term in (_TENTHS, _MEAN_RAIN_FACTOR))
-    return Cloud(tenths, (10 - tenths) * translucent_share, rain)
+@equation
+def translucent_share(total: Values, opaque: Values) -> Values:
+    """The share of the sky between opaque clouds that translucent cloud takes."""
+    return clip((total - opaque) / at_least(1 - opaque, 1e-6), 0, 1)
+
+
+@equation
+def cloud_class(tenths: Values, translucent: Values) -> Cloud:
+    """The sky with these tenths of opaque cloud and this translucent share, and as much rain as usual."""
+    return Cloud(tenths, (10 - tenths) * translucent, entry(_MEAN_RAIN_FACTOR, tenths))

@@ -10,13 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from atlas.compiled.functions import arccos, at_least, at_most, entry, exp, power
+from atlas.compiled.jit import Values, equation
 from atlas.model.atmosphere import Atmosphere
 
 # The Rayleigh fit has its minimum here; beyond, it would make the setting sun brighter again.
 _RAYLEIGH_AIR_MASS_LIMIT = 14.0
 
-# Scattering by 0 to 10 tenths of opaque cloud is a + b·T_A + c·T_A², T_A being aerosol transmittance.
-_OPAQUE_SCATTER = np.array(
+# For 0 to 10 tenths of opaque cloud. Its scattering is a + b·T_A + c·T_A², T_A being aerosol transmittance.
+_SCATTER_A, _SCATTER_B, _SCATTER_C = np.array(
     [
         [0, -0.046, -0.040, -0.024, -0.024, -0.012, -0.045, -0.044, -0.062, -0.061, -0.041],
         [0, 0.106, 0.150, 0.126, 0.134, 0.105, 0.211, 0.175, 0.174, 0.064, -0.050],
@@ -24,50 +26,51 @@ _OPAQUE_SCATTER = np.array(
     ],
     dtype=np.float32,
 )
+_HALF_WAVE, _WHOLE_WAVE = np.sin(np.outer([1, 2], np.linspace(0, np.pi, 11))).round(9).astype(np.float32)
 
 
 class ClearSky(NamedTuple):
     """The cloudless terms that the cloud equations build on."""
 
-    air_mass: np.ndarray
-    beam: np.ndarray
-    scattered: np.ndarray  # diffuse transmittance over black ground
-    aerosol: np.ndarray  # aerosol transmittance
-    reflectance: np.ndarray  # of the sky, seen from below
+    air_mass: Values
+    beam: Values
+    scattered: Values  # diffuse transmittance over black ground
+    aerosol: Values  # aerosol transmittance
+    reflectance: Values  # of the sky, seen from below
 
 
 class Cloud(NamedTuple):
     """One state of the sky."""
 
-    opaque: np.ndarray  # whole tenths
-    translucent: np.ndarray  # tenths
-    rain_factor: np.ndarray  # on the diffuse: 1 when dry, 0.6 in rain under 8 tenths or more
+    opaque: Values  # whole tenths
+    translucent: Values  # tenths
+    rain_factor: Values  # on the diffuse: 1 when dry, 0.6 in rain under 8 tenths or more
 
 
-def clear_sky(cos_zenith: np.ndarray, air: Atmosphere) -> ClearSky:
+@equation
+def clear_sky(cos_zenith: Values, air: Atmosphere) -> ClearSky:
     """Transmittances of the cloudless atmosphere, for a sun above the horizon."""
-    zenith = np.degrees(np.arccos(cos_zenith))
-    air_mass = 1 / (cos_zenith + 0.15 * (93.885 - zenith) ** -1.253)
+    air_mass = 1 / (cos_zenith + 0.15 * power(93.885 - zenith_angle(cos_zenith), -1.253))
     absolute_mass = air_mass * air.pressure / 1013.25
-    rayleigh_mass = np.minimum(absolute_mass, _RAYLEIGH_AIR_MASS_LIMIT)
+    rayleigh_mass = at_most(absolute_mass, _RAYLEIGH_AIR_MASS_LIMIT)
     ozone_path = air.ozone * air_mass
     water_path = air.water * air_mass
 
-    rayleigh = np.exp(-0.0903 * rayleigh_mass**0.84 * (1 + rayleigh_mass - rayleigh_mass**1.01))
+    rayleigh = exp(-0.0903 * power(rayleigh_mass, 0.84) * (1 + rayleigh_mass - power(rayleigh_mass, 1.01)))
     ozone = (
         1
-        - 0.1611 * ozone_path * (1 + 139.48 * ozone_path) ** -0.3035
+        - 0.1611 * ozone_path * power(1 + 139.48 * ozone_path, -0.3035)
         - 0.002715 * ozone_path / (1 + 0.044 * ozone_path + 0.0003 * ozone_path**2)
     )
-    mixed_gases = np.exp(-0.0127 * absolute_mass**0.26)
-    water = 1 - 1.668 * water_path / ((1 + 54.6 * water_path) ** 0.637 + 4.042 * water_path)
-    aerosol = np.exp(-air.aod * air_mass)
-    aerosol_absorption = 1 - 0.1 * (1 - air_mass + air_mass**1.06) * (1 - aerosol)
+    mixed_gases = exp(-0.0127 * power(absolute_mass, 0.26))
+    water = 1 - 1.668 * water_path / (power(1 + 54.6 * water_path, 0.637) + 4.042 * water_path)
+    aerosol = exp(-air.aod * air_mass)
+    aerosol_absorption = 1 - 0.1 * (1 - air_mass + power(air_mass, 1.06)) * (1 - aerosol)
 
     unabsorbed = ozone * mixed_gases * aerosol_absorption
     rayleigh_scatter = 0.5 * (1 - rayleigh) * unabsorbed
     aerosol_scatter = 0.84 * (1 - aerosol) * unabsorbed
-    reaching_ground = 0.38 + 0.925 * np.exp(-0.851 * air_mass)
+    reaching_ground = 0.38 + 0.925 * exp(-0.851 * air_mass)
     return ClearSky(
         air_mass=air_mass,
         beam=0.9751 * rayleigh * ozone * mixed_gases * water * aerosol,
@@ -77,27 +80,34 @@ def clear_sky(cos_zenith: np.ndarray, air: Atmosphere) -> ClearSky:
     )
 
 
-def all_sky(clear: ClearSky, cloud: Cloud, albedo: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+@equation
+def zenith_angle(cos_zenith: Values) -> Values:
+    """In degrees."""
+    return arccos(cos_zenith) * 57.29577951308232
+
+
+@equation
+def all_sky(clear: ClearSky, cloud: Cloud, albedo: Values) -> tuple[Values, Values]:
     """Beam and diffuse transmittance under cloud, with the light that bounces between ground and sky."""
     beam = clear.beam * _beam_through_cloud(clear.air_mass, cloud)
 
-    a, b, c = _OPAQUE_SCATTER[:, np.asarray(cloud.opaque, dtype=int)]
+    a, b, c = entry(_SCATTER_A, cloud.opaque), entry(_SCATTER_B, cloud.opaque), entry(_SCATTER_C, cloud.opaque)
     opaque_scatter = a + clear.aerosol * (b + c * clear.aerosol)
-    translucent_scatter = np.maximum(0, -0.00235 + 0.00689 * cloud.translucent + 0.000209 * cloud.translucent**2)
-    diffuse = np.maximum(0, clear.scattered + opaque_scatter + translucent_scatter) * cloud.rain_factor
+    translucent_scatter = at_least(-0.00235 + cloud.translucent * (0.00689 + 0.000209 * cloud.translucent), 0)
+    diffuse = at_least(clear.scattered + opaque_scatter + translucent_scatter, 0) * cloud.rain_factor
 
     cloud_reflectance = 0.06 * cloud.opaque + 0.02 * cloud.translucent
     air_reflectance = clear.reflectance * (1 - cloud.opaque / 10)
     returned = cloud_reflectance * (albedo - 0.2) + air_reflectance * albedo
-    return beam, np.maximum(0, diffuse + (beam + diffuse) * returned)
+    return beam, at_least(diffuse + (beam + diffuse) * returned, 0)
 
 
-def _beam_through_cloud(air_mass: np.ndarray, cloud: Cloud) -> np.ndarray:
+@equation
+def _beam_through_cloud(air_mass: Values, cloud: Cloud) -> Values:
     # A high sun finds the gaps between clouds; a low one meets their sides.
-    first_harmonic = 4.955 * (1 - np.exp(-0.454 * air_mass)) - 3.4
-    second_harmonic = np.maximum(-0.2 * first_harmonic, 0.1 * first_harmonic)
-    phase = np.pi * cloud.opaque / 10
-    hiding_sun = cloud.opaque + first_harmonic * np.sin(phase) + second_harmonic * np.sin(2 * phase)
-    through_opaque = np.maximum(0, 1 - hiding_sun / 10)
-    through_translucent = 1 - cloud.translucent * (0.0114 + 0.0047 * np.minimum(air_mass, 10))
+    first = 4.955 * (1 - exp(-0.454 * air_mass)) - 3.4
+    second = at_least(-0.2 * first, 0.1 * first)
+    hiding_sun = cloud.opaque + first * entry(_HALF_WAVE, cloud.opaque) + second * entry(_WHOLE_WAVE, cloud.opaque)
+    through_opaque = at_least(1 - hiding_sun / 10, 0)
+    through_translucent = 1 - cloud.translucent * (0.0114 + 0.0047 * at_most(air_mass, 10))
     return through_opaque * through_translucent

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from atlas.model import metstat, rest2
 from atlas.model.atmosphere import Atmosphere
-from atlas.model.calibration import PLAIN, Calibration, effective_air
-from atlas.model.cloud import class_probabilities, cloud_classes, opaque_cover, periodic_lookup
-from atlas.model.metstat import all_sky
-from atlas.model.sun import month_samples
-from atlas.quantities import MONTHS
+from atlas.model.calibration import PLAIN, Calibration
+from atlas.model.cloud import class_table, opaque_cover
+from atlas.model.kernel import KERNELS
+from atlas.model.quadrature import Rule, rule_by_height, rule_by_hour
+from atlas.model.sun import latitude_bands
 
-CLEAR_SKIES = {"rest2": rest2.clear_sky, "metstat": metstat.clear_sky}
+CLEAR_SKIES = tuple(KERNELS)
 DEFAULT_CLEAR_SKY = "rest2"
-_PLACES_AT_ONCE = 2048  # keeps the (class, sample, place) temporaries in the processor's cache
+_SAME_LATITUDE = 0.002  # degrees: the cells of a projected grid share their sun within 110 m
+_ROWS_AT_ONCE = 256
 
 
 def monthly_irradiation(
@@ -28,44 +28,42 @@ def monthly_irradiation(
     `latitude` is in degrees, one for each place. The other arguments are monthly means that broadcast
     to (month, place). Cloud is cover from 0 to 1; with a daily cycle it is on (24 solar hours, month, place).
     """
-    shape = (12, len(latitude))
+    shape, hours = (12, len(latitude)), 24 if np.ndim(total_cloud) == 3 else 1
     clouds = total_cloud, opaque_cover(total_cloud) if opaque_cloud is None else opaque_cloud
-    hours = 24 if np.ndim(total_cloud) == 3 else 1
-    covers = np.array([np.broadcast_to(cover, (hours, *shape)) for cover in clouds], np.float32)
-    means = np.array([np.broadcast_to(mean, shape) for mean in air], np.float32)
-    irradiation = np.zeros((3, *shape))
-    for start in range(0, len(latitude), _PLACES_AT_ONCE):
-        places = slice(start, start + _PLACES_AT_ONCE)
-        for month in MONTHS:
-            here = Atmosphere(*means[:, month - 1, places])
-            irradiation[:, month - 1, places] = _mean_day(
-                latitude[places], month, here, covers[..., month - 1, places], clear_sky, calibration
+    covers = tuple(_spread_to(cover, (hours, *shape)) for cover in clouds)
+    means = tuple(_spread_to(mean, shape) for mean in air)
+    classes = class_table(calibration.cloud_variance).astype(np.float32)
+    terms = Calibration(*np.array(calibration, np.float32))
+
+    # Places at one latitude form a row, for which all that concerns the sun is worked out once.
+    level = np.rint(np.asarray(latitude) / _SAME_LATITUDE)
+    places = np.argsort(level, kind="stable")
+    starts = np.flatnonzero(np.diff(level[places], prepend=np.inf, append=np.inf) if len(places) else [1])
+    row_latitude = level[places[starts[:-1]]] * _SAME_LATITUDE
+
+    irradiation = np.empty((3, *shape), np.float32)
+    for band in latitude_bands(row_latitude):
+        for rows in np.split(band, range(_ROWS_AT_ONCE, len(band), _ROWS_AT_ONCE)):
+            rule = (rule_by_hour if hours > 1 else rule_by_height)(row_latitude[rows])
+            sun = Rule(*(np.ascontiguousarray(values, np.float32) for values in rule))
+            KERNELS[clear_sky](
+                sun,
+                places.astype(np.uint32),
+                starts[rows],
+                starts[rows + 1],
+                means,
+                covers,
+                classes,
+                terms,
+                irradiation,
             )
     return irradiation
 
 
-def _mean_day(
-    latitude: np.ndarray, month: int, air: Atmosphere, covers: np.ndarray, clear_sky: str, calibration: Calibration
-) -> np.ndarray:
-    """`covers` are total and opaque cloud, on (2, hour, place)."""
-    ghi, dni, dhi = totals = np.zeros((3, len(latitude)))
-    for sun in month_samples(latitude, month):
-        cos_zenith = sun.cos_zenith.astype(np.float32)
-        here = effective_air(Atmosphere(*(term[sun.places] for term in air)), cos_zenith, calibration)
-        clear = CLEAR_SKIES[clear_sky](cos_zenith, here)
-        skies = [covers[..., sun.places]]
-        if covers.shape[1] > 1:  # the morning is then no mirror of the afternoon
-            skies = [
-                np.array([periodic_lookup(cover, 12 + side * sun.from_noon) for cover in skies[0]]) for side in (-1, 1)
-            ]
-
-        energy = sun.hours * sun.extraterrestrial / 1000 / len(skies)
-        for total, opaque in skies:
-            probabilities = class_probabilities(opaque, calibration.cloud_variance).astype(np.float32)
-            beam, diffuse = (
-                (k * probabilities).sum(axis=0) for k in all_sky(clear, cloud_classes(total, opaque), here.albedo)
-            )
-            ghi[sun.places] += (energy * sun.cos_zenith * (beam + diffuse)).sum(axis=0)
-            dni[sun.places] += (energy * beam).sum(axis=0)
-            dhi[sun.places] += (energy * sun.cos_zenith * diffuse).sum(axis=0)
-    return totals
+def _spread_to(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Without a copy where it can be, and always of the one type that the kernel is compiled for."""
+    single = np.asarray(values, np.float32)
+    rows = np.broadcast_to(single, (*single.shape[:-1], shape[-1]))
+    rows = np.ascontiguousarray(rows).reshape(*[1] * (len(shape) - rows.ndim), *rows.shape).view()
+    rows.flags.writeable = False
+    return rows

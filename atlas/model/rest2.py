@@ -5,79 +5,95 @@ Every term is a rational function fitted to a spectral model, so the coefficient
 
 from typing import NamedTuple
 
-import numpy as np
-
+from atlas.compiled.functions import at_least, at_most, clip, exp, log, power
+from atlas.compiled.jit import Values, equation
 from atlas.model.atmosphere import BROADBAND_WAVELENGTH, Atmosphere
-from atlas.model.metstat import ClearSky
+from atlas.model.metstat import ClearSky, zenith_angle
 
 _DIFFUSE_MASS = 1.66  # the air mass that stands for light from the whole sky
 _NITROGEN_DIOXIDE = 0.0002  # atm-cm
-_LARGEST_TURBIDITY, _EXPONENT_RANGE = 1.1, (0.0, 2.5)  # of the fits
+_LARGEST_TURBIDITY, _LARGEST_EXPONENT = 1.1, 2.5  # of the fits
 
 
 class _Band(NamedTuple):
     share: float  # of the extraterrestrial irradiance
     scattering_albedo: float
-    rayleigh: np.ndarray
-    gases: np.ndarray  # transmittance of the absorbing gases, for the beam
-    diffuse_gases: np.ndarray
-    aod: np.ndarray
-    rayleigh_forward: np.ndarray | float
-    multiple_scattering: np.ndarray
-    reflectance: np.ndarray
+    rayleigh: Values
+    gases: Values  # transmittance of the absorbing gases, for the beam
+    diffuse_gases: Values
+    aod: Values
+    rayleigh_forward: Values
+    multiple_scattering: Values
+    reflectance: Values
 
 
 class _Masses(NamedTuple):
-    rayleigh: np.ndarray
-    absolute: np.ndarray
-    ozone: np.ndarray
-    water: np.ndarray
-    aerosol: np.ndarray
+    rayleigh: Values
+    absolute: Values
+    ozone: Values
+    water: Values
+    aerosol: Values
 
 
-def clear_sky(cos_zenith: np.ndarray, air: Atmosphere) -> ClearSky:
+@equation
+def clear_sky(cos_zenith: Values, air: Atmosphere) -> ClearSky:
     """Transmittances of the cloudless atmosphere, for a sun above the horizon."""
-    zenith = np.degrees(np.arccos(cos_zenith))
-
-    def mass(a: float, b: float, c: float, d: float) -> np.ndarray:
-        return 1 / (cos_zenith + a * zenith**b / (c - zenith) ** d)
-
-    rayleigh_mass = mass(0.48353, 0.095846, 96.741, 1.754)
+    rayleigh_mass = _air_mass(cos_zenith, 0.48353, 0.095846, 96.741, 1.754)
     masses = _Masses(
         rayleigh=rayleigh_mass,
         absolute=rayleigh_mass * air.pressure / 1013.25,
-        ozone=mass(1.0651, 0.6379, 101.8, 2.2694),
-        water=mass(0.10648, 0.11423, 93.781, 1.9203),
-        aerosol=mass(0.16851, 0.18198, 95.318, 1.9542),
+        ozone=_air_mass(cos_zenith, 1.0651, 0.6379, 101.8, 2.2694),
+        water=_air_mass(cos_zenith, 0.10648, 0.11423, 93.781, 1.9203),
+        aerosol=_air_mass(cos_zenith, 0.16851, 0.18198, 95.318, 1.9542),
     )
-    alpha = np.clip(air.angstrom_exponent, *_EXPONENT_RANGE)
-    beta = air.aod * (BROADBAND_WAVELENGTH / 1000) ** alpha
-    aerosol_forward = 1 - np.exp(-0.6931 - 1.8326 * cos_zenith)
+    alpha = clip(air.angstrom_exponent, 0, _LARGEST_EXPONENT)
+    beta = air.aod * power(BROADBAND_WAVELENGTH / 1000, alpha)
+    load = log(1 + masses.aerosol * at_most(beta, _LARGEST_TURBIDITY))
 
-    beam = scattered = aerosol = reflectance = 0 * masses.absolute
-    for band in (_visible(masses, air, alpha, beta), _infrared(masses, air, alpha, beta)):
-        slant = masses.aerosol * band.aod
-        through_aerosol = np.exp(-slant)
-        from_air = band.rayleigh_forward * (1 - band.rayleigh) * through_aerosol**0.25
-        from_aerosol = (
-            aerosol_forward
-            * band.multiple_scattering
-            * band.rayleigh
-            * (1 - np.exp(-band.scattering_albedo * slant / 4))
-        )
-        beam = beam + band.share * band.rayleigh * band.gases * through_aerosol
-        scattered = scattered + band.share * band.diffuse_gases * (from_air + from_aerosol)
-        aerosol = aerosol + through_aerosol / 2
-        reflectance = reflectance + band.reflectance / (1 - air.albedo * band.reflectance) / 2
-    return ClearSky(rayleigh_mass, np.maximum(beam, 0), np.maximum(scattered, 0), aerosol, reflectance)
+    visible = _through(_visible(masses, air, alpha, beta, load), cos_zenith, masses, air.albedo)
+    infrared = _through(_infrared(masses, air, alpha, beta, load), cos_zenith, masses, air.albedo)
+    return ClearSky(
+        air_mass=rayleigh_mass,
+        beam=at_least(visible.beam + infrared.beam, 0),
+        scattered=at_least(visible.scattered + infrared.scattered, 0),
+        aerosol=(visible.aerosol + infrared.aerosol) / 2,
+        reflectance=(visible.reflectance + infrared.reflectance) / 2,
+    )
 
 
-def _depth(wavelength: np.ndarray, limits: tuple[float, float], alpha: np.ndarray, beta: np.ndarray) -> np.ndarray:
+@equation
+def _air_mass(cos_zenith: Values, a: float, b: float, c: float, d: float) -> Values:
+    zenith = zenith_angle(cos_zenith)
+    return 1 / (cos_zenith + a * power(zenith, b) * power(c - zenith, -d))
+
+
+@equation
+def _through(band: _Band, cos_zenith: Values, masses: _Masses, albedo: Values) -> ClearSky:
+    slant = masses.aerosol * band.aod
+    fourth_root = exp(-slant / 4)
+    through_aerosol = (fourth_root**2) ** 2
+    aerosol_forward = 1 - exp(-0.6931 - 1.8326 * cos_zenith)
+    from_air = band.rayleigh_forward * (1 - band.rayleigh) * fourth_root
+    from_aerosol = (
+        aerosol_forward * band.multiple_scattering * band.rayleigh * (1 - exp(-band.scattering_albedo * slant / 4))
+    )
+    return ClearSky(
+        air_mass=masses.rayleigh,
+        beam=band.share * band.rayleigh * band.gases * through_aerosol,
+        scattered=band.share * band.diffuse_gases * (from_air + from_aerosol),
+        aerosol=through_aerosol,
+        reflectance=band.reflectance / (1 - albedo * band.reflectance),
+    )
+
+
+@equation
+def _depth(wavelength: Values, shortest: float, longest: float, alpha: Values, beta: Values) -> Values:
     # Beyond its range the fit of the effective wavelength has poles, so it is held within the band.
-    return beta * np.clip(wavelength, *limits) ** -alpha
+    return beta * power(clip(wavelength, shortest, longest), -alpha)
 
 
-def _visible(masses: _Masses, air: Atmosphere, alpha: np.ndarray, beta: np.ndarray) -> _Band:
+@equation
+def _visible(masses: _Masses, air: Atmosphere, alpha: Values, beta: Values, load: Values) -> _Band:
     m, u, w, n, ma = masses.absolute, air.ozone, air.water, _NITROGEN_DIOXIDE, masses.aerosol
     rayleigh = (1 + 1.8169 * m - 0.033454 * m**2) / (1 + 2.063 * m + 0.31978 * m**2)
     mixed_gases = (1 + 0.95885 * m + 0.012871 * m**2) / (1 + 0.96321 * m + 0.015455 * m**2)
@@ -93,16 +109,15 @@ def _visible(masses: _Masses, air: Atmosphere, alpha: np.ndarray, beta: np.ndarr
     h1 = w * (0.065445 + 0.00029901 * w) / (1 + 1.2728 * w)
     h2 = w * (0.065687 + 0.0013218 * w) / (1 + 1.2008 * w)
 
-    def gases(x: np.ndarray | float) -> np.ndarray:
-        nitrogen_dioxide = np.minimum(1, (1 + g1 * x + g2 * x**2) / (1 + g3 * x))
+    def gases(x: Values) -> Values:
+        nitrogen_dioxide = at_most((1 + g1 * x + g2 * x**2) / (1 + g3 * x), 1)
         return mixed_gases * ozone * nitrogen_dioxide * (1 + h1 * x) / (1 + h2 * x)
 
-    load = np.log1p(ma * np.minimum(beta, _LARGEST_TURBIDITY))
     d0 = 0.57664 - 0.024743 * alpha
     d1 = (0.093942 - 0.2269 * alpha + 0.12848 * alpha**2) / (1 + 0.6418 * alpha)
     d2 = (-0.093819 + 0.36668 * alpha - 0.12775 * alpha**2) / (1 - 0.11651 * alpha)
     d3 = alpha * (0.15232 - 0.087214 * alpha + 0.012664 * alpha**2) / (1 - 0.90454 * alpha + 0.26167 * alpha**2)
-    aod = _depth((d0 + d1 * load + d2 * load**2) / (1 + d3 * load**2), (0.4, 0.7), alpha, beta)
+    aod = _depth((d0 + d1 * load + d2 * load**2) / (1 + d3 * load**2), 0.4, 0.7, alpha, beta)
 
     k0 = (3.715 + 0.368 * ma + 0.036294 * ma**2) / (1 + 0.0009391 * ma**2)
     k1 = (-0.164 - 0.72567 * ma + 0.20701 * ma**2) / (1 + 0.0019012 * ma**2)
@@ -124,7 +139,8 @@ def _visible(masses: _Masses, air: Atmosphere, alpha: np.ndarray, beta: np.ndarr
     )
 
 
-def _infrared(masses: _Masses, air: Atmosphere, alpha: np.ndarray, beta: np.ndarray) -> _Band:
+@equation
+def _infrared(masses: _Masses, air: Atmosphere, alpha: Values, beta: Values, load: Values) -> _Band:
     m, w, ma = masses.absolute, air.water, masses.aerosol
     rayleigh = (1 - 0.010394 * m) / (1 - 0.00011042 * m**2)
     mixed_gases = (1 + 0.27284 * m - 0.00063699 * m**2) / (1 + 0.30306 * m)
@@ -134,19 +150,18 @@ def _infrared(masses: _Masses, air: Atmosphere, alpha: np.ndarray, beta: np.ndar
     c3 = w * (21.286 - 0.39232 * w + 1.2692 * w**2) / (1 + 4.8318 * w + 1.412 * w**2)
     c4 = w * (0.70992 - 0.23155 * w + 0.096514 * w**2) / (1 + 0.44907 * w + 0.75425 * w**2)
 
-    def gases(x: np.ndarray | float) -> np.ndarray:
+    def gases(x: Values) -> Values:
         return mixed_gases * (1 + c1 * x + c2 * x**2) / (1 + c3 * x + c4 * x**2)
 
-    load = np.log1p(ma * np.minimum(beta, _LARGEST_TURBIDITY))
     e0 = (1.183 - 0.022989 * alpha + 0.020829 * alpha**2) / (1 + 0.11133 * alpha)
     e1 = (-0.50003 - 0.18329 * alpha + 0.23835 * alpha**2) / (1 + 1.6756 * alpha)
     e2 = (-0.50001 + 1.1414 * alpha + 0.0083589 * alpha**2) / (1 + 11.168 * alpha)
     e3 = (-0.70003 - 0.73587 * alpha + 0.51509 * alpha**2) / (1 + 4.7665 * alpha)
-    aod = _depth((e0 + e1 * load + e2 * load**2) / np.maximum(1 + e3 * load, 0.05), (0.9, 2.0), alpha, beta)
+    aod = _depth((e0 + e1 * load + e2 * load**2) / at_least(1 + e3 * load, 0.05), 0.9, 2.0, alpha, beta)
 
-    k0 = (3.4352 + 0.65267 * ma + 0.00034328 * ma**2) / (1 + 0.034388 * ma**1.5)
-    k1 = (1.231 - 1.63853 * ma + 0.20667 * ma**2) / (1 + 0.1451 * ma**1.5)
-    k2 = (0.8889 - 0.55063 * ma + 0.50152 * ma**2) / (1 + 0.14865 * ma**1.5)
+    k0 = (3.4352 + 0.65267 * ma + 0.00034328 * ma**2) / (1 + 0.034388 * power(ma, 1.5))
+    k1 = (1.231 - 1.63853 * ma + 0.20667 * ma**2) / (1 + 0.1451 * power(ma, 1.5))
+    k2 = (0.8889 - 0.55063 * ma + 0.50152 * ma**2) / (1 + 0.14865 * power(ma, 1.5))
     reflectance = (0.010191 + 0.00085547 * alpha + beta * (0.14618 + 0.062758 * alpha) / (1 - 0.19402 * alpha)) / (
         1 + beta * (0.58101 + 0.17426 * alpha) / (1 - 0.17586 * alpha)
     )

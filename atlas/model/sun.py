@@ -1,6 +1,5 @@
 """The sun's course through a mean year, as weighted samples that integrate a month."""
 
-from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -9,24 +8,23 @@ import pandas as pd
 import pvlib
 from numpy.polynomial.legendre import leggauss
 
-from atlas.quantities import DAYS_IN_MONTH, DAYS_IN_YEAR, MONTHS
+from atlas.quantities import DAYS_IN_MONTH, DAYS_IN_YEAR
 
 SOLAR_CONSTANT = 1367.0  # W/m², the value that METSTAT was developed with
 MEAN_YEAR = 2022  # midway between leap years, so its dates are within 3 hours of the cycle's mean
 
 # Sample days per month, up to each latitude. Near polar night a month is no smooth function of the date.
 _DAYS_BY_LATITUDE = ((50.0, 2), (63.0, 4), (84.0, 24), (90.0, 160))
-_HOUR_NODES, _HOUR_WEIGHTS = leggauss(8)
+_SAMPLES_IN_AFTERNOON = 8
 
 
 class SunSamples(NamedTuple):
-    """Sun positions of one day at some places. A month's `hours` add up to its mean day length."""
+    """Sun positions on (latitude, month, sample). A month's `hours` add up to its mean day length."""
 
-    places: np.ndarray  # indices into the latitudes
-    cos_zenith: np.ndarray  # (sample, place)
-    hours: np.ndarray  # (sample, place)
-    from_noon: np.ndarray  # (sample, place), in hours
-    extraterrestrial: float  # W/m², normal to the beam
+    cos_zenith: np.ndarray
+    hours: np.ndarray
+    energy: np.ndarray  # kWh/m²/day above the atmosphere, normal to the beam
+    from_noon: np.ndarray  # hours
 
 
 @cache
@@ -48,31 +46,39 @@ def extraterrestrial(day: np.ndarray | float) -> np.ndarray:
 
 
 @cache
-def _sample_days(month: int, count: int) -> list[tuple[float, float, float]]:
-    """Declination, extraterrestrial irradiance and share of the month, at Gauss-Legendre dates."""
+def _sample_days(count: int) -> np.ndarray:
+    """Declination, extraterrestrial irradiance and share of the month, on (3, month, Gauss-Legendre date, 1)."""
     nodes, weights = leggauss(count)
-    days = DAYS_IN_MONTH[: month - 1].sum() + DAYS_IN_MONTH[month - 1] * (nodes + 1) / 2
-    return list(zip(declination(days), extraterrestrial(days), weights / 2, strict=True))
+    days = (DAYS_IN_MONTH.cumsum() - DAYS_IN_MONTH)[:, None] + DAYS_IN_MONTH[:, None] * (nodes + 1) / 2
+    return np.array(np.broadcast_arrays(declination(days), extraterrestrial(days), weights / 2))[..., None]
 
 
-def month_samples(latitude: np.ndarray, month: int) -> Iterator[SunSamples]:
+def latitude_bands(latitude: np.ndarray) -> list[np.ndarray]:
+    """The indices of the latitudes, in groups that need equally many sample days."""
+    band = _band(latitude)
+    return [np.flatnonzero(band == index) for index in np.unique(band)]
+
+
+def _band(latitude: np.ndarray) -> np.ndarray:
+    return np.searchsorted([limit for limit, _ in _DAYS_BY_LATITUDE], np.abs(latitude))
+
+
+def month_samples(latitude: np.ndarray, fineness: int = 1) -> SunSamples:
     """Gauss-Legendre samples from noon to sunset; the morning mirrors them. Latitude is in degrees."""
-    band = np.searchsorted([limit for limit, _ in _DAYS_BY_LATITUDE], np.abs(latitude))
-    for index in np.unique(band):
-        places = np.flatnonzero(band == index)
-        distinct, of_place = np.unique(np.radians(latitude[places]), return_inverse=True)
-        for sun_declination, normal, share in _sample_days(month, _DAYS_BY_LATITUDE[index][1]):
-            steady = np.sin(distinct) * np.sin(sun_declination)
-            turning = np.cos(distinct) * np.cos(sun_declination)
-            sunset = np.arccos(np.clip(-steady / turning, -1, 1))
-            if not sunset.any():
-                continue
-            hour_angle = sunset * (_HOUR_NODES[:, None] + 1) / 2
-            cos_zenith = np.clip(steady + turning * np.cos(hour_angle), 0, 1)
-            hours = share * _HOUR_WEIGHTS[:, None] / 2 * sunset * 24 / np.pi
-            yield SunSamples(
-                places, cos_zenith[:, of_place], hours[:, of_place], hour_angle[:, of_place] * 12 / np.pi, float(normal)
-            )
+    sun_declination, normal, share = _sample_days(fineness * _DAYS_BY_LATITUDE[_band(latitude).max()][1])
+    nodes, weights = leggauss(fineness * _SAMPLES_IN_AFTERNOON)
+    angle = np.radians(latitude)[:, None, None, None]
+    steady, turning = np.sin(angle) * np.sin(sun_declination), np.cos(angle) * np.cos(sun_declination)
+    sunset = np.arccos(np.clip(-steady / turning, -1, 1))
+    hour_angle = sunset * (nodes + 1) / 2
+    hours = share * weights / 2 * sunset * 24 / np.pi
+    samples = (
+        np.clip(steady + turning * np.cos(hour_angle), 0, 1),
+        hours,
+        hours * normal / 1000,
+        hour_angle * 12 / np.pi,
+    )
+    return SunSamples(*(values.reshape(len(latitude), 12, -1) for values in samples))
 
 
 class TopOfAtmosphere(NamedTuple):
@@ -85,11 +91,9 @@ class TopOfAtmosphere(NamedTuple):
 
 def top_of_atmosphere(latitude: np.ndarray) -> TopOfAtmosphere:
     """What each month's mean day would bring without an atmosphere."""
-    horizontal, normal, day_length = np.zeros((3, 12, len(latitude)))
-    for month in MONTHS:
-        for sun in month_samples(latitude, month):
-            energy = sun.hours * sun.extraterrestrial / 1000
-            horizontal[month - 1, sun.places] += (energy * sun.cos_zenith).sum(axis=0)
-            normal[month - 1, sun.places] += energy.sum(axis=0)
-            day_length[month - 1, sun.places] += sun.hours.sum(axis=0)
-    return TopOfAtmosphere(horizontal, normal, day_length)
+    distinct, of_place = np.unique(latitude, return_inverse=True)
+    sums = np.empty((3, len(distinct), 12))
+    for band in latitude_bands(distinct):
+        sun = month_samples(distinct[band])
+        sums[:, band] = np.sum([sun.energy * sun.cos_zenith, sun.energy, sun.hours], axis=-1)
+    return TopOfAtmosphere(*sums[:, of_place].swapaxes(1, 2))

@@ -51,7 +51,7 @@ def _pages(atlas: StoredAtlas) -> Iterator[Figure]:
     )
     for component, stations in by_station.groupby("component", sort=False):
         yield from sheets.biases(str(component), stations)
-    if "station_distance" in atlas.data:  # without stations, the uncertainty is one share everywhere
+    if "station_distance" in atlas.cells:  # without stations, the uncertainty is one share everywhere
         for component in COMPONENTS:
             yield from _year_and_months(sheets, themes.uncertainty(atlas, component))
         yield from sheets.maps(themes.station_distance(atlas), [0])

@@ -1,102 +1,70 @@
-"""Cloud-optimised GeoTIFFs of the months and the year."""
+"""The GeoTIFFs of a build: each layer's months and its year."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-import rasterio
-import rasterio.shutil
-from rasterio.io import DatasetWriter
-from rasterio.windows import Window
 
-from atlas.progress import Reporter
+from atlas.publish.cog import NODATA, Content, Raster, writing_cog
 from atlas.quantities import COMPONENT_NAMES, DAYS_IN_YEAR, MONTH_NAMES, yearly_mean
+from atlas.store.chunks import ChunkStore
+from atlas.store.description import Description
 from atlas.store.layout import DISTANCE_GEOTIFF, GEOTIFF_LAYERS, geotiff_file
-from atlas.store.reader import StoredAtlas
+from atlas.store.packing import unpack
 
-NODATA = -9999.0
-_TILE = 256
-_GDAL_CACHE = 128 * 2**20  # bytes; the default grows with the machine's memory
+Writer = Callable[[tuple[slice, slice], np.ndarray], None]  # takes rows that run north
 
 
-def write_geotiffs(atlas: StoredAtlas, folder: Path, reporter: Reporter) -> None:
-    with reporter.stage("Writing GeoTIFFs", len(GEOTIFF_LAYERS)) as advance, rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE):
-        for layer in GEOTIFF_LAYERS:
-            _write_layer(atlas, layer, folder)
-            advance()
-        if "station_distance" in atlas.data:
-            with _cog(atlas, folder / DISTANCE_GEOTIFF, "Distance to the nearest station", ("Distance",), "km") as file:
-                for _, window in file.block_windows(1):
-                    _write_tile(file, _tile(atlas, "station_distance", window).round(1), window)
+def geotiff_writers(chunks: ChunkStore, about: Description, folder: Path) -> list[Callable[[], None]]:
+    """Jobs that may run side by side."""
+    jobs: list[Callable[[], None]] = [partial(_write_layer, chunks, about, layer, folder) for layer in GEOTIFF_LAYERS]
+    if "station_distance" in chunks.layers:
+        jobs.append(partial(_write_distance, chunks, about, folder / DISTANCE_GEOTIFF))
+    return jobs
 
 
-def _write_layer(atlas: StoredAtlas, layer: str, folder: Path) -> None:
+def geotiff_tags(about: Description, content: str) -> dict[str, str]:
+    return {
+        "TIFFTAG_DOCUMENTNAME": about.title,
+        "TIFFTAG_IMAGEDESCRIPTION": content,
+        "TIFFTAG_SOFTWARE": about.software,
+        "comment": " ".join(about.basis),
+        "reference_years": about.reference_years,
+    }
+
+
+def _write_layer(chunks: ChunkStore, about: Description, layer: str, folder: Path) -> None:
     component, _, kind = layer.partition("_")
     name = f"Standard uncertainty of {COMPONENT_NAMES[component].lower()}" if kind else COMPONENT_NAMES[component]
+    months = Content(MONTH_NAMES, "kWh/m2/day", 3, geotiff_tags(about, f"{name}, mean daily total"))
+    year = Content(("Year",), "kWh/m2", 1, geotiff_tags(about, f"{name}, yearly total"))
     with (
-        _cog(
-            atlas, folder / geotiff_file(layer, "monthly"), f"{name}, mean daily total", MONTH_NAMES, "kWh/m2/day"
-        ) as monthly,
-        _cog(atlas, folder / geotiff_file(layer, "annual"), f"{name}, yearly total", ("Year",), "kWh/m2") as annual,
+        _writing(folder / geotiff_file(layer, "monthly"), chunks, months) as write_months,
+        _writing(folder / geotiff_file(layer, "annual"), chunks, year) as write_year,
     ):
-        for _, window in monthly.block_windows(1):
-            months = _tile(atlas, layer, window)
-            mean_day = _tile(atlas, f"{component}_annual_{kind}", window) if kind else yearly_mean(months)
-            _write_tile(monthly, months, window)
-            _write_tile(annual, (DAYS_IN_YEAR * mean_day).round(1), window)
+        for window, stored in chunks.read(layer):
+            write_months(window, unpack(stored, np.float32, NODATA))
+            if not kind:
+                write_year(window, _in_tenths(DAYS_IN_YEAR * yearly_mean(unpack(stored))))
+        for window, mean_day in chunks.read(f"{component}_annual_{kind}") if kind else ():
+            write_year(window, _in_tenths(DAYS_IN_YEAR * unpack(mean_day)))
 
 
-def _tile(atlas: StoredAtlas, layer: str, window: Window) -> np.ndarray:
-    """North up."""
-    (rows, columns), height = window.toslices(), atlas.shape[0]
-    return atlas.data[layer].variable[..., height - rows.stop : height - rows.start, columns].to_numpy()[..., ::-1, :]
+def _write_distance(chunks: ChunkStore, about: Description, path: Path) -> None:
+    content = Content(("Distance",), "km", 1, geotiff_tags(about, "Distance to the nearest station"))
+    with _writing(path, chunks, content) as write:
+        for window, distance in chunks.read("station_distance"):
+            write(window, _in_tenths(distance))
 
 
-def _write_tile(file: DatasetWriter, values: np.ndarray, window: Window) -> None:
-    file.write(np.nan_to_num(values, nan=NODATA).astype(np.float32).reshape(-1, *values.shape[-2:]), window=window)
+def _in_tenths(values: np.ndarray) -> np.ndarray:
+    return np.nan_to_num(values.round(1), nan=NODATA).astype(np.float32)[None]
 
 
 @contextmanager
-def _cog(atlas: StoredAtlas, path: Path, content: str, bands: tuple[str, ...], unit: str) -> Iterator[DatasetWriter]:
-    """GDAL makes a COG only by copying, so the tiles go to a plain GeoTIFF first."""
-    about = atlas.description
-    west, _, _, north = atlas.bounds
-    draft = path.with_suffix(".draft")
-    path.parent.mkdir(exist_ok=True)
-    with rasterio.open(
-        draft,
-        "w",
-        driver="GTiff",
-        width=atlas.shape[1],
-        height=atlas.shape[0],
-        count=len(bands),
-        dtype="float32",
-        nodata=NODATA,
-        crs=about.projection or "EPSG:4326",
-        transform=rasterio.Affine(about.resolution, 0, west, 0, -about.resolution, north),
-        tiled=True,
-        blockxsize=_TILE,
-        blockysize=_TILE,
-        sparse_ok=True,
-        bigtiff="if_safer",
-    ) as file:
-        file.descriptions, file.units = bands, (unit,) * len(bands)
-        file.update_tags(
-            TIFFTAG_DOCUMENTNAME=about.title,
-            TIFFTAG_IMAGEDESCRIPTION=content,
-            TIFFTAG_SOFTWARE=about.software,
-            units=unit,
-            comment=" ".join(about.basis),
-            reference_years=about.reference_years,
-        )
-        yield file
-    options = {
-        "compress": "deflate",
-        "level": 1,
-        "blocksize": _TILE,
-        "bigtiff": "if_safer",
-        "num_threads": "all_cpus",
-    }
-    rasterio.shutil.copy(draft, path, driver="COG", overview_resampling="average", **options)
-    draft.unlink()
+def _writing(path: Path, chunks: ChunkStore, content: Content) -> Iterator[Writer]:
+    grid = chunks.grid
+    with writing_cog(path, Raster(grid.shape, grid.plane.wkt or "EPSG:4326", grid.transform), content) as write:
+        yield lambda window, bands: write(grid.shape[0] - window[0].stop, window[1].start, bands[:, ::-1])

@@ -39,7 +39,9 @@ class Field:
 
     def is_coarse_for(self, grid: Grid) -> bool:
         """Whether it takes less room on its own grid than on this one."""
-        return not self.values.chunks and len(self.y) * len(self.x) <= max(grid.shape[0] * grid.shape[1], 10_000)
+        room = grid.shape[0] * grid.shape[1]
+        # A field that stays on disk has to be read a second time to be stored on its own grid.
+        return len(self.y) * len(self.x) <= (room / 4 if self.values.chunks else max(room, 10_000))
 
     def on_grid(self, grid: Grid) -> np.ndarray:
         return self.on_cells(grid.y, grid.x, grid.plane)

@@ -104,9 +104,9 @@ def _open(path: Path, name: str) -> list[xr.Dataset]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about calendars, fill values and metadata, all of which are handled
             if path.is_dir():
-                return [xr.open_dataset(path, engine="zarr", decode_timedelta=False)]
+                return [xr.open_dataset(path.absolute(), engine="zarr", decode_timedelta=False)]
             if start[:4] in _TIFF or path.suffix.lower() == ".hgt" or start.startswith(b"<VRTDataset"):
-                return [open_raster(str(path))]
+                return [open_raster(str(path.absolute()))]
             if start[:4] in _NETCDF:
                 return [_open_netcdf(path)]
             if b"GRIB" in start[:200]:
@@ -141,7 +141,9 @@ def _open_grib(path: Path) -> list[xr.Dataset]:
     except (ImportError, RuntimeError) as error:
         raise missing_extra("grib", f"{path} is a GRIB file, which") from error
     try:
-        return cfgrib.open_datasets(path, backend_kwargs={"indexpath": "", "errors": "raise"}, decode_timedelta=False)
+        return cfgrib.open_datasets(
+            path.absolute(), backend_kwargs={"indexpath": "", "errors": "raise"}, decode_timedelta=False
+        )
     except GribInternalError as error:
         raise EOFError(error) from error
 

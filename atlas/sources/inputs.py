@@ -63,6 +63,20 @@ class Inputs:
             }
         )
 
+    def in_cells(self, grid: Grid, inside: np.ndarray) -> xr.Dataset:
+        """On (..., place), for the cells that are true in `inside`."""
+        rows, columns = np.nonzero(inside)
+        lon, lat = grid.plane.to_degrees(grid.x.centres[columns], grid.y.centres[rows])
+        variables, coords = {}, {"lat": ("place", np.clip(lat, -90, 90)), "lon": ("place", lon)}
+        for name, field in self.layers.items():
+            maps = field.on_grid(grid)
+            values = maps.reshape(*maps.shape[:-2], -1)
+            if not inside.all():
+                values = values.take(np.flatnonzero(inside), axis=-1)
+            variables[name] = (*field.leading_axes, "place"), values, field.values.attrs
+            coords |= {dim: (dim, axis) for dim, axis in field.leading_axes.items()}
+        return xr.Dataset(variables, coords)
+
     def at(self, lat: np.ndarray, lon: np.ndarray) -> xr.Dataset:
         """On (..., place), without the single years."""
         values = {name: field.at(lat, lon) for name, field in self.layers.items() if not name.endswith("by_year")}

@@ -8,7 +8,7 @@ from atlas.grid.sphere import great_circle
 from atlas.merge.network import paired, places_of
 from atlas.merge.scores import LEAST_DAYS
 from atlas.quantities import COMPONENTS
-from atlas.store.lookup import cell_values, locate
+from atlas.store.lookup import locate
 from atlas.store.reader import StoredAtlas
 
 _SAME_SITE = 1.0  # km
@@ -25,7 +25,7 @@ def pair_with_atlas(atlas: StoredAtlas, means: pd.DataFrame) -> tuple[pd.DataFra
             f"None of these stations is in the atlas of {atlas.description.region}. Check their positions."
         )
     values = np.full((3, 12, len(places)), np.nan)
-    values[..., found] = cell_values(atlas, list(COMPONENTS), rows[found], columns[found])
+    values[..., found] = [atlas.cells.at(component, rows[found], columns[found]) for component in COMPONENTS]
 
     notes = [] if found.all() else [f"Outside the atlas, so not scored: {listing(places['station'][~found], most=30)}."]
     own = atlas.stations

@@ -21,8 +21,8 @@ _JOURNAL = "journal.json"
 
 
 @contextmanager
-def replacing(folder: Path, planned: list[str], manifest: str = MANIFEST_FILE) -> Iterator[Path]:
-    """Gives an empty folder to build in; on success its files take the place of the earlier atlas's."""
+def replacing(folder: Path, planned: list[str], manifest: str = MANIFEST_FILE, spent: str = "") -> Iterator[Path]:
+    """Gives an empty folder to build in. On success its files replace the earlier ones, and `spent` is deleted."""
     is_new = not folder.exists()
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -34,6 +34,8 @@ def replacing(folder: Path, planned: list[str], manifest: str = MANIFEST_FILE) -
             try:
                 yield staging
                 _swap(folder, staging, manifest)
+                if spent:
+                    shutil.rmtree(folder / spent, ignore_errors=True)
             finally:
                 _undo(folder)
     except (FileExistsError, NotADirectoryError) as error:

@@ -18,6 +18,8 @@ BOUNDARY_FILE = "store/boundary.geojson"
 STATIONS_FILE = "store/stations.csv"
 MANIFEST_FILE = "store/files.json"
 
+CHUNKS_FOLDER = ".solar-atlas-chunks"  # there only while a build is unfinished
+
 
 GEOTIFF_LAYERS = [*COMPONENTS, *(f"{component}_uncertainty" for component in COMPONENTS)]
 DISTANCE_GEOTIFF = "geotiff/station_distance.tif"  # if there are stations

@@ -11,7 +11,6 @@ from atlas.quantities import COMPONENTS, MONTHS, yearly_mean
 from atlas.store.reader import StoredAtlas
 
 COAST_REACH = 10.0  # km: the built-in coastline can miss a pier, a spit or an islet by this much
-_BLOCK = 256  # cells along a side that are read at once
 
 
 class Located(NamedTuple):
@@ -31,7 +30,7 @@ def locate(atlas: StoredAtlas, lat: np.ndarray, lon: np.ndarray) -> Located:
     rows, columns = np.ceil(y - 1e-7).astype(int) - 1, np.floor(x + 1e-7).astype(int)
 
     has_value = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
-    has_value[has_value] = np.isfinite(cell_values(atlas, ["ghi"], rows[has_value], columns[has_value])[0, 0])
+    has_value[has_value] = np.isfinite(atlas.cells.at("ghi_annual_uncertainty", rows[has_value], columns[has_value]))
     offset = np.zeros(len(lat))
     for site in np.flatnonzero(~has_value):
         rows[site], columns[site], offset[site] = _nearest_cell(atlas, y[site], x[site], lat[site])
@@ -47,7 +46,7 @@ def _nearest_cell(atlas: StoredAtlas, y: float, x: float, lat: float) -> tuple[i
         slice(max(int(centre - COAST_REACH / size) - 1, 0), max(int(centre + COAST_REACH / size) + 1, 0))
         for centre, size in ((y, cell_height), (x, cell_width))
     )
-    near_rows, near_columns = np.nonzero(np.isfinite(atlas.data["ghi"].variable[0, rows, columns].to_numpy()))
+    near_rows, near_columns = np.nonzero(np.isfinite(atlas.cells.window("ghi", (0, rows, columns))))
     near_rows, near_columns = near_rows + rows.start, near_columns + columns.start
     distances = np.hypot(
         np.maximum(np.abs(near_rows + 0.5 - y) - 0.5, 0) * cell_height,
@@ -57,20 +56,6 @@ def _nearest_cell(atlas: StoredAtlas, y: float, x: float, lat: float) -> tuple[i
         return 0, 0, np.inf
     nearest = distances.argmin()
     return near_rows[nearest], near_columns[nearest], distances[nearest]
-
-
-def cell_values(atlas: StoredAtlas, layers: list[str], rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """On (layer, month, cell). Cells that lie close together are read together."""
-    values = np.empty((len(layers), 12, len(rows)))
-    blocks = pd.DataFrame({"row": rows // _BLOCK, "column": columns // _BLOCK})
-    for cells in blocks.groupby(["row", "column"]).indices.values():
-        top, left = rows[cells].min(), columns[cells].min()
-        window = np.s_[..., top : rows[cells].max() + 1, left : columns[cells].max() + 1]
-        for index, layer in enumerate(layers):
-            values[index][:, cells] = (
-                atlas.data[layer].variable[window].to_numpy()[..., rows[cells] - top, columns[cells] - left]
-            )
-    return values
 
 
 def look_up(atlas: StoredAtlas, sites: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -87,10 +72,13 @@ def look_up(atlas: StoredAtlas, sites: pd.DataFrame) -> tuple[pd.DataFrame, list
     if not found.all():
         notes.append(f"Outside the atlas, so without values: {listing(sites['site'][~found], most=30)}.")
 
+    def in_cells(layer: str) -> np.ndarray:
+        return atlas.cells.at(layer, rows[found], columns[found])
+
     def thirteen(layer: str, yearly_layer: str | None = None) -> np.ndarray:
         values = np.full((len(sites), 13), np.nan)
-        months, *year = cell_values(atlas, [layer, *filter(None, [yearly_layer])], rows[found], columns[found])
-        values[found] = np.vstack([months, year[0][0] if year else yearly_mean(months)]).T
+        months = np.broadcast_to(in_cells(layer), (12, found.sum()))
+        values[found] = np.vstack([months, in_cells(yearly_layer) if yearly_layer else yearly_mean(months)]).T
         return values.ravel().round(3)
 
     table = sites.loc[sites.index.repeat(13), ["site", "lat", "lon"]].reset_index(drop=True)
@@ -99,8 +87,8 @@ def look_up(atlas: StoredAtlas, sites: pd.DataFrame) -> tuple[pd.DataFrame, list
     table = table.assign(
         **{f"{name}_uncertainty": thirteen(f"{name}_uncertainty", f"{name}_annual_uncertainty") for name in COMPONENTS}
     )
-    table["station_distance"] = thirteen("station_distance").round(1) if "station_distance" in atlas.data else np.nan
-    for name in (name for name in COMPONENTS if f"{name}_variability" in atlas.data):
+    table["station_distance"] = thirteen("station_distance").round(1) if "station_distance" in atlas.cells else np.nan
+    for name in (name for name in COMPONENTS if f"{name}_variability" in atlas.cells):
         table[f"{name}_variability"] = thirteen(f"{name}_variability", f"{name}_annual_variability")
     return table, notes
 

@@ -5,20 +5,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 import pandas as pd
-import xarray as xr
 
 from atlas.errors import AtlasError
 from atlas.merge.scores import score_table
+from atlas.store.cells import CellReader
 from atlas.store.description import Description
 from atlas.store.folder import recover
 from atlas.store.layout import ATLAS_FILE, BOUNDARY_FILE, FORMAT_VERSION, STATIONS_FILE
 
 if TYPE_CHECKING:
     import shapely
+    import xarray as xr
 
 
 class StoredAtlas:
-    """`data` is read lazily, so the file stays open until `close`."""
+    """`cells` and `data` are two lazy views of atlas.nc, which stays open until `close`."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder.parent if folder.name == ATLAS_FILE else folder
@@ -29,23 +30,30 @@ class StoredAtlas:
                 f"{self.folder} holds no atlas ({ATLAS_FILE} is not there). Name the folder that 'build -o' wrote."
             )
         try:
-            self.data = xr.open_dataset(path, engine="netcdf4", decode_coords="all", cache=False)
-            version = self.data.attrs["format_version"]
-            if version > FORMAT_VERSION:
+            self.cells = CellReader(path)
+            attributes = self.cells.attributes
+            if (version := attributes["format_version"]) > FORMAT_VERSION:
+                self.cells.close()
                 raise AtlasError(f"{path} has format {version}, from a later Solar Atlas. Upgrade to open it.")
-            self.description = Description.from_attributes(self.data.attrs)
+            self.description = Description.from_attributes(attributes)
+            self.y, self.x = (self.cells.window(dim) for dim in self.description.plane.dims)
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise AtlasError(f"{path} is damaged, or was not written by Solar Atlas. Build it again.") from error
 
+    @cached_property
+    def data(self) -> "xr.Dataset":
+        import xarray as xr  # a lookup does without it
+
+        return xr.open_dataset(self.folder / ATLAS_FILE, engine="netcdf4", decode_coords="all", cache=False)
+
     @property
-    def shape(self) -> tuple[int, ...]:
-        return self.data["ghi"].shape[1:]
+    def shape(self) -> tuple[int, int]:
+        return len(self.y), len(self.x)
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
         """West, south, east and north edges."""
-        half = self.description.resolution / 2
-        y, x = (self.data[dim].to_numpy() for dim in self.description.plane.dims)
+        half, y, x = self.description.resolution / 2, self.y, self.x
         return (
             round(x[0] - half, 10),
             round(y[0] - half, 10),
@@ -83,7 +91,9 @@ class StoredAtlas:
         return self.folder / name
 
     def close(self) -> None:
-        self.data.close()
+        self.cells.close()
+        if "data" in vars(self):
+            self.data.close()
 
     def __enter__(self) -> Self:
         return self

@@ -1,7 +1,8 @@
 """Write an atlas's stored files, one chunk of the grid at a time."""
 
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack, closing
+import errno
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,13 @@ import shapely
 import xarray as xr
 
 from atlas.grid.plane import Plane
-from atlas.grid.regular import Grid
 from atlas.quantities import COMPONENT_NAMES, COMPONENTS, IRRADIATION_UNIT, MONTHS
+from atlas.store.chunks import ChunkStore, Layer
 from atlas.store.description import Description
 from atlas.store.layout import ATLAS_FILE, BOUNDARY_FILE, INPUTS_FOLDER, MODEL_FILE, STATIONS_FILE, YEARS_FILE
+from atlas.store.packing import NO_VALUE, PRECISION
 
-PRECISION = 0.001  # kWh/m²/day
-_NO_VALUE = np.int16(-32768)
+_INPUT_BLOCK = 512  # cells along a side that are read at once
 _STORED_CHUNK = 64  # cells along a side: a site is one small read
 _AXES = {
     "year": {"long_name": "year", "units": "1"},
@@ -44,51 +45,49 @@ _IRRADIATION = {
 def write_atlas(
     folder: Path,
     description: Description,
-    grid: Grid,
     boundary: shapely.Geometry,
     stations: pd.DataFrame,
     coarse_inputs: dict[str, tuple[xr.DataArray, Plane]],
-    chunks: Iterable[xr.Dataset | None],
-    advance: Callable[[], None],
+    chunks: ChunkStore,
 ) -> None:
-    """The chunks' inputs are stored on the atlas's grid, but for `coarse_inputs`, which keep their own."""
+    """`coarse_inputs` keep their own grids. HDF5 is not thread-safe, so nothing else may use NetCDF meanwhile."""
     (folder / INPUTS_FOLDER).mkdir(parents=True)
     (folder / BOUNDARY_FILE).write_text(shapely.to_geojson(boundary), encoding="utf-8")
     stations.to_csv(folder / STATIONS_FILE, index=False)
     for name, (values, plane) in coarse_inputs.items():
-        axes = {dim: values[dim].to_numpy() for dim in plane.dims}
-        with closing(_GridFile(folder / INPUTS_FOLDER / f"{name}.nc", plane, axes, {})) as file:
-            file.add(name, values, values.attrs)[...] = values.to_numpy()
+        _write_input(folder / INPUTS_FOLDER / f"{name}.nc", name, values, plane)
 
+    grid = chunks.grid
     axes = dict(zip(grid.plane.dims, (grid.y.centres, grid.x.centres), strict=True))
     with ExitStack() as stack:
         files: dict[str, _GridFile] = {}
-        variables: dict[str, netCDF4.Variable] = {}
-
-        def new_variable(name: str, like: xr.DataArray) -> netCDF4.Variable:
-            path, stored_name, attributes = _home_of(name, like)
+        for name, layer in chunks.layers.items():
+            path, stored_name, attributes = _home_of(name, layer)
             if path not in files:
                 about = description.to_attributes() if path in (ATLAS_FILE, YEARS_FILE) else {}
-                files[path] = stack.enter_context(closing(_GridFile(folder / path, grid.plane, axes, about)))
-            return files[path].add(stored_name, like, attributes, packed=name.startswith(COMPONENTS))
-
-        for chunk in chunks:
-            if chunk is not None:
-                rows, columns = (_position(chunk[dim].to_numpy(), whole) for dim, whole in axes.items())
-                for name in (str(name) for name in chunk.data_vars if name not in coarse_inputs):
-                    if name not in variables:
-                        variables[name] = new_variable(name, chunk[name])
-                    variables[name][..., rows, columns] = _stored_form(chunk[name].to_numpy(), variables[name])
-            advance()
+                files[path] = stack.enter_context(_grid_file(folder / path, grid.plane, axes, about))
+            variable = files[path].add(stored_name, layer._replace(attributes=attributes))
+            for window, stored in chunks.read(name):
+                variable[..., *window] = stored
 
 
-def _home_of(name: str, like: xr.DataArray) -> tuple[str, str, dict[str, Any]]:
+def _write_input(path: Path, name: str, values: xr.DataArray, plane: Plane) -> None:
+    axes = {str(dim): values[dim].to_numpy() for dim in values.dims}
+    with _grid_file(path, plane, {dim: axes.pop(dim) for dim in plane.dims}, {}) as file:
+        variable = file.add(name, Layer(axes, values.attrs, packed=False))
+        for row in range(0, values.shape[-2], _INPUT_BLOCK):
+            for column in range(0, values.shape[-1], _INPUT_BLOCK):
+                window = np.s_[..., row : row + _INPUT_BLOCK, column : column + _INPUT_BLOCK]
+                variable[window] = values.variable[window].compute(scheduler="synchronous").to_numpy()
+
+
+def _home_of(name: str, layer: Layer) -> tuple[str, str, dict[str, Any]]:
     """A layer's file, its name there and its attributes."""
     if name == "station_distance":
         return ATLAS_FILE, name, {"long_name": "distance to the nearest station", "units": "km"}
     component, _, kind = name.partition("_")
     if component not in COMPONENTS:
-        return f"{INPUTS_FOLDER}/{name}.nc", name, like.attrs
+        return f"{INPUTS_FOLDER}/{name}.nc", name, layer.attributes
     path, keeps_ending, meaning = _IRRADIATION[kind]
     attributes = {"long_name": meaning.format(COMPONENT_NAMES[component].lower()), "units": IRRADIATION_UNIT}
     return (
@@ -98,13 +97,22 @@ def _home_of(name: str, like: xr.DataArray) -> tuple[str, str, dict[str, Any]]:
     )
 
 
+@contextmanager
+def _grid_file(path: Path, plane: Plane, axes: dict[str, np.ndarray], about: dict[str, Any]) -> Iterator["_GridFile"]:
+    try:
+        with closing(netCDF4.Dataset(path, "w")) as file:
+            yield _GridFile(file, plane, axes, about)
+    except RuntimeError as error:  # HDF5 does not pass on the system's reason
+        raise OSError(errno.EIO, f"writing {path.name} failed ({error})") from error
+
+
 class _GridFile:
-    def __init__(self, path: Path, plane: Plane, axes: dict[str, np.ndarray], attributes: dict[str, Any]) -> None:
-        self._file = netCDF4.Dataset(path, "w")
-        self._file.setncatts(attributes)
+    def __init__(self, file: netCDF4.Dataset, plane: Plane, axes: dict[str, np.ndarray], about: dict[str, Any]) -> None:
+        self._file, self._plane = file, plane
+        file.setncatts(about)
         for name, values in {"month": np.array(MONTHS), **axes}.items():
             self._add_axis(name, values)
-        self._file.createVariable("crs", "i4").setncatts(plane.crs.to_cf())
+        file.createVariable("crs", "i4").setncatts(plane.crs.to_cf())
 
     def _add_axis(self, name: str, values: np.ndarray) -> None:
         self._file.createDimension(name, len(values))
@@ -112,30 +120,18 @@ class _GridFile:
         axis.setncatts(_AXES[name])
         axis[:] = values
 
-    def add(self, name: str, like: xr.DataArray, attributes: dict[str, Any], packed: bool = False) -> netCDF4.Variable:
-        dims = tuple(map(str, like.dims))
-        for dim in (dim for dim in dims if dim not in self._file.dimensions):
-            self._add_axis(dim, like[dim].to_numpy())
+    def add(self, name: str, layer: Layer) -> netCDF4.Variable:
+        for dim, values in layer.leading_axes.items():
+            if dim not in self._file.dimensions:
+                self._add_axis(dim, values)
+        dims = (*layer.leading_axes, *self._plane.dims)
         sizes = [1 if dim == "year" else min(len(self._file.dimensions[dim]), _STORED_CHUNK) for dim in dims]
-        kind, fill = ("i2", _NO_VALUE) if packed else ("f4", np.nan)
+        kind, fill = ("i2", NO_VALUE) if layer.packed else ("f4", np.nan)
         variable = self._file.createVariable(
             name, kind, dims, zlib=True, complevel=1, shuffle=True, chunksizes=sizes, fill_value=fill
         )
         variable.set_auto_maskandscale(False)
         variable.set_var_chunk_cache(size=1)  # whole chunks are written once
-        variable.setncatts({**attributes, "grid_mapping": "crs"} | ({"scale_factor": PRECISION} if packed else {}))
+        scale = {"scale_factor": PRECISION} if layer.packed else {}
+        variable.setncatts({**layer.attributes, "grid_mapping": "crs", **scale})
         return variable
-
-    def close(self) -> None:
-        self._file.close()
-
-
-def _position(part: np.ndarray, whole: np.ndarray) -> slice:
-    start = int(np.searchsorted(whole, part[0]))
-    return slice(start, start + len(part))
-
-
-def _stored_form(values: np.ndarray, variable: netCDF4.Variable) -> np.ndarray:
-    if variable.dtype != np.int16:
-        return values
-    return np.where(np.isnan(values), _NO_VALUE, np.rint(np.minimum(values / PRECISION, 32767))).astype(np.int16)

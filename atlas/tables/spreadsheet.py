@@ -3,17 +3,35 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 _FORMULA = r"'*[=+\-@\t\r]"
 
 
 def to_csv(table: pd.DataFrame) -> str:
-    def guarded(value: object) -> object:
-        return f"'{value}" if isinstance(value, str) and re.match(_FORMULA, value) else value
+    columns = [_cells(column) for _, column in table.items()]
+    lines = [",".join(_quoted(str(name)) for name in table.columns), *map(",".join, zip(*columns, strict=True))]
+    return "\n".join(lines) + "\n"
 
-    texts = table.select_dtypes(exclude=["number", "bool"]).columns
-    return table.assign(**{name: table[name].map(guarded) for name in texts}).to_csv(index=False, lineterminator="\n")
+
+def _cells(column: pd.Series) -> list[str]:
+    """Each distinct value is formatted once, which is several times faster than pandas for rounded numbers."""
+    codes, distinct = pd.factorize(column)
+    texts = distinct.astype(str).tolist()
+    if column.dtype.kind not in "biuf":
+        texts = [
+            _quoted(guarded(text) if isinstance(own, str) else text) for own, text in zip(distinct, texts, strict=True)
+        ]
+    return np.array([*texts, ""], object)[codes].tolist()
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if re.search('[,"\r\n]', text) else text
+
+
+def guarded(text: str) -> str:
+    return f"'{text}" if re.match(_FORMULA, text) else text
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

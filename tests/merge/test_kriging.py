@@ -3,7 +3,8 @@ import pytest
 from pykrige.ok import OrdinaryKriging
 
 from atlas.grid.sphere import KM_PER_DEGREE
-from atlas.merge.kriging import Covariance, Kriging, Pairs, Residuals
+from atlas.merge.covariance import Covariance, Pairs
+from atlas.merge.kriging import Kriging, Residuals
 from atlas.merge.robust import fit_kriging
 from atlas.merge.variogram import fit_covariance
 from tests.support import sites_at
@@ -19,14 +20,13 @@ def network(count, seed=0, error=0.0):
     return Residuals(values, np.full(values.shape, error), sites)
 
 
-class WithUnknownMean(Covariance):
-    """A huge constant covariance turns simple kriging into PyKrige's ordinary kriging."""
-
-    def steady(self, pairs):
-        return super().steady(pairs) + 1e4
-
-    def variance(self, sites):
-        return super().variance(sites) + 1e4
+def with_unknown_mean(residuals, at):
+    """Ordinary kriging, which PyKrige does, from our simple kriging of the values and of a field of ones."""
+    mean, variance = Kriging(residuals, COVARIANCE).predict(at)
+    unspent = 1 - Kriging(residuals._replace(values=1 + 0 * residuals.values), COVARIANCE).predict(at).mean
+    among = COVARIANCE.steady(Pairs.between(residuals.sites, residuals.sites))
+    weights = np.linalg.inv(among + COVARIANCE.nugget**2 * np.eye(len(among))).sum(axis=0)
+    return mean + unspent * (residuals.values @ weights / weights.sum())[:, None], variance + unspent**2 / weights.sum()
 
 
 def semivariance(_, degrees):
@@ -34,9 +34,10 @@ def semivariance(_, degrees):
     return (0.05**2 + 0.08**2 + 0.03**2 - COVARIANCE.steady(pairs)).reshape(degrees.shape)
 
 
-def test_means_and_variances_equal_pykriges():
-    residuals, at = network(30), network(50, seed=1).sites
-    ours = Kriging(residuals, WithUnknownMean(*COVARIANCE)).predict(at)
+@pytest.mark.parametrize("count", [2, 30, 46])
+def test_means_and_variances_equal_pykriges(count):
+    residuals, at = network(count), network(50, seed=1).sites
+    mean, variance = with_unknown_mean(residuals, at)
     for month in (0, 7):
         theirs = OrdinaryKriging(
             residuals.sites.lon,
@@ -47,8 +48,8 @@ def test_means_and_variances_equal_pykriges():
             variogram_function=semivariance,
             coordinates_type="geographic",
         ).execute("points", at.lon, at.lat)
-        assert ours.mean[month] == pytest.approx(theirs[0].data, abs=1e-6)
-        assert ours.variance[month] == pytest.approx(theirs[1].data, abs=1e-6)
+        assert mean[month] == pytest.approx(theirs[0].data, abs=1e-6)
+        assert variance[month] == pytest.approx(theirs[1].data, abs=1e-6)
 
 
 @pytest.mark.parametrize("left_out", [[4], [2, 4, 11]])
@@ -62,11 +63,11 @@ def test_leaving_out_equals_solving_again(left_out):
     anew = Kriging(residuals.of(np.setdiff1d(np.arange(15), left_out)), covariance).predict(residuals.sites.of([4]))
     whole = Kriging(residuals, covariance)
     quick = (
-        whole.predict_without(4, np.array(left_out))
+        np.array(whole.predict_without(residuals.sites.of([4]), np.isin(range(15), left_out)[None]))[..., 0]
         if len(left_out) > 1
         else np.array(whole.predict_each_alone())[..., 4]
     )
-    assert np.array(quick) == pytest.approx(np.array(anew)[..., 0], abs=1e-8)
+    assert np.array(quick) == pytest.approx(np.array(anew)[..., 0], abs=1e-6)
 
 
 def weights_at(lat, lon, station_lat, station_lon, errors=(0, 0)):

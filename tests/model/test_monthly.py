@@ -6,11 +6,12 @@ import pandas as pd
 import pvlib
 import pytest
 
+from atlas.model import metstat, rest2
 from atlas.model.atmosphere import Atmosphere
-from atlas.model.calibration import FITTED, PLAIN, effective_air
-from atlas.model.cloud import class_probabilities, cloud_classes, opaque_cover
-from atlas.model.metstat import Cloud, all_sky, clear_sky
-from atlas.model.monthly import CLEAR_SKIES, monthly_irradiation
+from atlas.model.calibration import FITTED, PLAIN, calibrated_depth, effective_depth
+from atlas.model.cloud import class_probabilities, cloud_class, opaque_cover, translucent_share
+from atlas.model.metstat import all_sky, clear_sky
+from atlas.model.monthly import monthly_irradiation
 from atlas.model.sun import MEAN_YEAR, top_of_atmosphere
 
 SKIES = {
@@ -37,13 +38,12 @@ def by_the_minute(latitude, air, total, name, calibration):
     zenith = pvlib.solarposition.solar_zenith_analytical(np.radians(latitude), hour_angle, declination)
     up = zenith < np.pi / 2
     cos_zenith = np.cos(zenith[up])
-    air, opaque = effective_air(air, cos_zenith, calibration), opaque_cover(np.array([total]))
-    clear = CLEAR_SKIES[name](cos_zenith, air)
+    air = air._replace(aod=effective_depth(calibrated_depth(air, calibration), cos_zenith, calibration.aerosol_spread))
+    clear = {"metstat": metstat, "rest2": rest2}[name].clear_sky(cos_zenith, air)
+    opaque = opaque_cover(total)
     beam = diffuse = 0
-    for probability, *state in zip(
-        class_probabilities(opaque, calibration.cloud_variance), *cloud_classes(total, opaque), strict=True
-    ):
-        k_beam, k_diffuse = all_sky(clear, Cloud(*state), air.albedo)
+    for tenths, probability in enumerate(class_probabilities(opaque, calibration.cloud_variance)):
+        k_beam, k_diffuse = all_sky(clear, cloud_class(tenths, translucent_share(total, opaque)), air.albedo)
         beam, diffuse = beam + probability * k_beam, diffuse + probability * k_diffuse
     watts = normal[up] * np.array([cos_zenith * (beam + diffuse), beam, cos_zenith * diffuse])
     sums = np.array([np.bincount(month[up], w, 13)[1:] for w in watts])
@@ -91,7 +91,10 @@ def test_miami_with_the_files_own_sun_has_the_published_errors(miami):
     pressure, water, aod, total, opaque = means[:, hours.month.astype(int) - 1]
     cos_zenith = (hours.ETR / hours.ETRN).fillna(0).clip(0, 1).to_numpy()
     clear = clear_sky(cos_zenith, Atmosphere(pressure, water, 0.3, aod, 0.2))
-    beam, diffuse = (np.array(all_sky(clear, cloud_classes(total, opaque), 0.2)) * class_probabilities(opaque)).sum(1)
+    beam, diffuse = (
+        np.array(all_sky(clear, cloud_class(np.arange(11)[:, None], translucent_share(total, opaque)), 0.2))
+        * class_probabilities(opaque)
+    ).sum(1)
     ghi, dni = (
         (w.groupby(hours.month).mean() * 0.024).to_numpy() for w in (hours.ETR * (beam + diffuse), hours.ETRN * beam)
     )

@@ -6,7 +6,7 @@ from rest2.rest2 import rest2 as nrel_rest2
 from scipy.stats import gamma
 
 from atlas.model.atmosphere import Atmosphere, broadband_aod
-from atlas.model.calibration import FITTED, Calibration, effective_air
+from atlas.model.calibration import FITTED, calibrated_depth, effective_depth
 from atlas.model.metstat import Cloud, all_sky
 from atlas.model.rest2 import clear_sky
 
@@ -63,7 +63,7 @@ def test_near_nrels_version_9():
 )
 def test_any_air_is_physical(zenith, aod, exponent, water, pressure):
     air, cos_zenith = Atmosphere(pressure, water, 0.3, aod, 0.2, exponent), np.cos(np.radians(zenith))
-    air = effective_air(air, cos_zenith, FITTED["rest2"])
+    air = air._replace(aod=effective_depth(calibrated_depth(air, FITTED["rest2"]), cos_zenith, 0.96))
     clear = clear_sky(cos_zenith, air)
     assert clear.beam >= 0 and clear.scattered >= 0 and clear.beam + clear.scattered < 1
 
@@ -71,5 +71,7 @@ def test_any_air_is_physical(zenith, aod, exponent, water, pressure):
 @pytest.mark.parametrize("air_mass", [1, 3])
 def test_the_effective_depth_transmits_as_the_days_do(air_mass):
     days = gamma(a=1 / 0.6**2, scale=0.4 * 0.6**2)
-    air = effective_air(Atmosphere(1013, 2, 0.3, 0.4, 0.2), 1 / air_mass, Calibration(aerosol_spread=0.6))
-    assert np.exp(-air.aod * air_mass) == pytest.approx(days.expect(lambda depth: np.exp(-depth * air_mass)), rel=2e-3)
+    effective = effective_depth(0.4, 1 / air_mass, 0.6)
+    assert np.exp(-effective * air_mass) == pytest.approx(
+        days.expect(lambda depth: np.exp(-depth * air_mass)), rel=2e-3
+    )

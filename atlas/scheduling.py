@@ -1,0 +1,159 @@
+"""Where the chunks of a build are computed: on this machine's threads, or on a dask.distributed cluster."""
+
+import pickle
+import time
+import uuid
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+import cloudpickle
+import dask
+from dask.system import CPU_COUNT
+from threadpoolctl import threadpool_limits
+
+from atlas.errors import AtlasError, missing_extra
+from atlas.progress import Reporter
+from atlas.provenance import code_checksum
+
+Item = TypeVar("Item")
+Advance = Callable[[], None]
+
+_CONNECT_WAIT = 10  # seconds
+_WORKER_WAIT = 600  # seconds: a batch queue may be slow to start them
+_SAME_CODE = "Install the same Solar Atlas on every worker as here."
+_RESUME = "Run the same command again to go on from the finished chunks."
+
+
+class Scheduler(Protocol):
+    def run(self, task: Callable[[Item], None], items: Sequence[Item], advance: Advance) -> None: ...
+
+
+@dataclass(frozen=True)
+class Threads:
+    count: int
+
+    @classmethod
+    def of(cls, wanted: int | None) -> "Threads":
+        if wanted is not None and not (isinstance(wanted, int) and 1 <= wanted <= 1024):
+            raise AtlasError(f"The number of threads is {wanted!r}. Give a whole number from 1 to 1024.")
+        return cls(wanted or dask.config.get("num_workers", None) or CPU_COUNT)
+
+    def run(self, task: Callable[[Item], None], items: Sequence[Item], advance: Advance) -> None:
+        def step(index: int) -> None:
+            task(items[index])
+            advance()
+
+        # With a pool of our own, no task is still writing when an error or an interrupt leaves this block.
+        with threadpool_limits(1), ThreadPoolExecutor(self.count) as pool:
+            # Dask starts independent tasks from the highest key down.
+            steps = [
+                dask.delayed(step)(index, dask_key_name=f"step-{len(items) - index:07}") for index in range(len(items))
+            ]
+            dask.compute(*steps, scheduler="threads", pool=pool)
+
+
+@dataclass(frozen=True)
+class Cluster:
+    client: Any
+    address: str
+    folder: Path  # which the workers must see
+    reporter: Reporter
+
+    def run(self, task: Callable[[Item], None], items: Sequence[Item], advance: Advance) -> None:
+        from distributed import KilledWorker, wait
+
+        build = uuid.uuid4().hex
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                # Unlike scattered data, the result of a task survives the loss of its worker.
+                shared = self.client.submit(
+                    _unpacked, cloudpickle.dumps(task), code_checksum(), self.folder.absolute(), key=f"atlas-{build}"
+                )
+            keys = [f"chunk-{build}-{index}" for index in range(len(items))]
+            pending = set(self.client.map(_run_on_worker, items, task=shared, key=keys))
+            last_alive = time.monotonic()
+            while pending:
+                with suppress(TimeoutError):
+                    wait(pending, timeout=1)
+                for future in [future for future in pending if future.done()]:
+                    future.result()
+                    pending.remove(future)
+                    advance()
+                last_alive = self._checked_for_workers(last_alive)
+        except KilledWorker as error:
+            raise AtlasError(
+                f"Workers of {self.address} died again and again on one chunk. Give each 1 GB of memory, and 0.3 GB "
+                f"more for each thread. {_RESUME}"
+            ) from error
+        except CancelledError as error:
+            raise self._lost() from error
+        except ImportError as error:
+            raise AtlasError(f"A worker of {self.address} lacks a package ({error}). {_SAME_CODE}") from error
+        except FileNotFoundError as error:
+            raise AtlasError(
+                f"A worker of {self.address} cannot find {error.filename or error}. The inputs must be unzipped, and "
+                "at the same paths on every worker."
+            ) from error
+        except Exception as error:
+            if self.client.status != "running":
+                raise self._lost() from error
+            raise
+
+    def _checked_for_workers(self, last_alive: float) -> float:
+        try:
+            if self.client.nthreads():
+                return time.monotonic()
+        except OSError as error:
+            raise self._lost() from error
+        if time.monotonic() - last_alive > _WORKER_WAIT:
+            raise AtlasError(f"The scheduler at {self.address} has no workers. Start some. {_RESUME}")
+        if 3 < time.monotonic() - last_alive < 4.5:
+            self.reporter.show(f"The scheduler at {self.address} has no workers. Waiting for one.")
+        return last_alive
+
+    def _lost(self) -> AtlasError:
+        return AtlasError(f"The scheduler at {self.address} was lost. Earlier results are unchanged. {_RESUME}")
+
+
+def _unpacked(task: bytes, code: str, folder: Path) -> Any:
+    if code != code_checksum():
+        raise AtlasError(f"A worker has another version of Solar Atlas. {_SAME_CODE}")
+    if not folder.is_dir():
+        raise AtlasError(f"A worker cannot see {folder}. Build in a folder that has the same path on every worker.")
+    return pickle.loads(task)
+
+
+def _run_on_worker(item: Item, task: Callable[[Item], None]) -> None:
+    task(item)
+
+
+@contextmanager
+def scheduler_at(address: str | None, threads: Threads, folder: Path, reporter: Reporter) -> Iterator[Scheduler]:
+    """The cluster at an address; without one, the threads."""
+    if address is None:
+        yield threads
+        return
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise missing_extra("cluster", "Building on a cluster") from error
+    try:
+        if not str(address).strip():  # the client would start a cluster of its own
+            raise ValueError("the address is empty")
+        client = Client(str(address), timeout=_CONNECT_WAIT, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise AtlasError(
+            f"No Dask scheduler answers at '{address}' ({error}). Start one with 'dask scheduler', and give the "
+            "address that it prints, such as tcp://host:8786."
+        ) from error
+    try:
+        yield Cluster(client, address, folder, reporter)
+    finally:
+        with suppress(OSError):
+            client.close(timeout=2)
