@@ -112,7 +112,7 @@ def build(
     country: str | None = None,
     stations: Files | None = None,
     station_options: Mapping[str, Any] | None = None,
-    resolution: float | None = None,
+    resolution: float | str | None = None,
     far_territories: bool | None = None,
     pdf: bool | None = None,
     progress: bool = False,

@@ -1,9 +1,9 @@
 """A build from end to end: read, model, merge, store, publish."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from operator import call
 from pathlib import Path
 
 import pandas as pd
@@ -97,12 +97,12 @@ def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter, threads: Threa
         chunks = gridded.compute(folder / CHUNKS_FOLDER, recipe.model_dump_json(), scheduler, reporter)
 
         coarse = {name: (field.values, field.plane) for name, field in gridded.coarse_inputs.items()}
-        writers = [
+        writers: list[Callable[[], None]] = [
             partial(write_atlas, staging, description, region.shape, pairs, coarse, chunks),
             *geotiff_writers(chunks, description, staging),
         ]
         with reporter.stage("Writing the grids", len(writers)) as advance, small_gdal_cache():
-            threads.run(call, writers, advance)
+            threads.run(lambda write: write(), writers, advance)
 
         with StoredAtlas(staging) as atlas:
             write_tables(atlas, network.findings.table(), staging)

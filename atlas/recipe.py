@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
@@ -57,6 +58,15 @@ Years = Annotated[
 ]
 
 
+def _in_degrees(size: Any) -> Any:
+    if not isinstance(size, str):
+        return size
+    parts = re.fullmatch(r"""\s*(\d*\.?\d+(?:e-?\d+)?)\s*(?:(arcsec|″|"|'')|(arcmin|′|'))?\s*""", size.lower())
+    if not parts:
+        raise ValueError('give a number with a decimal point, or an angle such as "30arcsec" or "5arcmin"')
+    return float(parts[1]) / (3600 if parts[2] else 60 if parts[3] else 1)
+
+
 class _Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
@@ -65,7 +75,7 @@ class GridSection(_Section):
     country: str | None = None
     boundary: RecipePath | None = None
     bounds: Annotated[list[float], Field(min_length=4, max_length=4)] | None = None
-    resolution: Annotated[float, Field(gt=0)] | None = None
+    resolution: Annotated[float, Field(gt=0), BeforeValidator(_in_degrees)] | None = None
     crs: str | int | None = None
     far_territories: bool = False
 

@@ -79,7 +79,7 @@ class Cluster:
             pending = set(self.client.map(_run_on_worker, items, task=shared, key=keys))
             last_alive = time.monotonic()
             while pending:
-                with suppress(TimeoutError):
+                with suppress(TimeoutError), self.client.as_current():
                     wait(pending, timeout=1)
                 for future in [future for future in pending if future.done()]:
                     future.result()

@@ -3,6 +3,7 @@
 import resource
 import sys
 import time
+import timeit
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -12,6 +13,28 @@ from typing import Any, NamedTuple
 class Cost(NamedTuple):
     seconds: float
     gigabytes: float
+
+
+class Row(NamedTuple):
+    """A line of a report: a ratio, or an amount of memory."""
+
+    work: str
+    detail: str
+    figure: float
+    target: float | None = None
+    at_most: bool = False
+
+    def __str__(self) -> str:
+        verdict = ""
+        if self.target is not None:
+            met = self.figure <= self.target if self.at_most else self.figure >= self.target
+            verdict = f"{'at most' if self.at_most else 'at least'} {self.target:g}: {'met' if met else 'MISSED'}"
+        return f"{self.work:<46}{self.figure:8.2f}  {verdict:<22}{self.detail}"
+
+
+def shortest(function: Callable[[], object], repeats: int = 3) -> float:
+    """Seconds."""
+    return min(timeit.repeat(function, number=1, repeat=repeats))
 
 
 def _run(function: Callable[..., Any], arguments: tuple) -> Cost:

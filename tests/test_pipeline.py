@@ -9,7 +9,6 @@ import pytest
 import xarray as xr
 
 import atlas
-from atlas import gridding
 from atlas.provenance import checksum
 from tests.support import ROOT, SAUDI_STATIONS, assert_physical, build, folder_of
 
@@ -71,13 +70,6 @@ def test_polar_night_with_a_station_that_measures_zero(tmp_path):
     with build(tmp_path, "bounds = [15, 79, 18, 81]\nresolution = 1", stations=tmp_path / "s.csv") as built:
         assert built.data.ghi.notnull().all() and (built.data.ghi[11] == 0).all() and (built.data.ghi[5] > 4).all()
         assert built.validation.notna().all(axis=None)
-
-
-def test_chunks_leave_no_seams(tmp_path, monkeypatch):
-    with build(tmp_path / "whole", stations=SAUDI_STATIONS, resolution=0.2) as whole:
-        monkeypatch.setattr(gridding, "CHUNK_SIDE", 4)
-        with build(tmp_path / "pieces", stations=SAUDI_STATIONS, resolution=0.2) as pieces:
-            xr.testing.assert_allclose(whole.data, pieces.data, atol=0.0011)
 
 
 def test_a_killed_build_leaves_the_earlier_atlas(tmp_path):

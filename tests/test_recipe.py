@@ -31,7 +31,7 @@ def test_paths_start_from_the_recipe(tmp_path, encoding):
         ("[inputs]", "[input]", "Did you mean 'inputs'"),
         ("variable", "varible", "Did you mean 'variable'"),
         ("files", "pdf", r"belongs under \[outputs\]"),
-        ("= 1", '= "fine"', "'resolution' under .grid. is 'fine', but should be a valid number"),
+        ("= 1", '= "fine"', "'resolution' under .grid.: give a number"),
         ("= 1", "= -1", "greater than 0"),
         ("= 1", "= nan", "finite"),
         ("= 1", "= 0,1", "line 4"),
@@ -45,3 +45,14 @@ def test_mistakes_are_named(tmp_path, right, wrong, message):
     (tmp_path / "r.toml").write_text(RECIPE.replace(right, wrong), "utf-8")
     with pytest.raises(AtlasError, match=f"r.toml.*{message}"):
         load_recipe(tmp_path / "r.toml")
+
+
+@pytest.mark.parametrize(("typed", "degrees"), [("30arcsec", 1 / 120), ("30″", 1 / 120), ("5'", 1 / 12), ("0.1", 0.1)])
+def test_a_resolution_as_an_angle(typed, degrees):
+    assert load_recipe(None, {"grid": {"country": "QAT", "resolution": typed}}).grid.resolution == degrees
+
+
+@pytest.mark.parametrize("typed", ["5m", "0,1", "nan", ""])
+def test_an_unclear_resolution_is_refused(typed):
+    with pytest.raises(AtlasError, match="30arcsec"):
+        load_recipe(None, {"grid": {"country": "QAT", "resolution": typed}})

@@ -1,5 +1,7 @@
 """The `solar-atlas` command."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -14,6 +16,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")  # Windows redirects in a legacy code page
     arguments = parser().parse_args(with_negative_values(sys.argv[1:] if argv is None else argv))
+    # Searching the libraries' million objects for garbage takes a second as they load, and another at exit.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         from atlas.cli import commands
 

@@ -33,9 +33,8 @@ def parser() -> ArgumentParser:
     _add_station_files(build, required=False)
     build.add_argument(
         "--resolution",
-        type=float,
         metavar="SIZE",
-        help="in degrees, or metres with a crs (default: 0.1°, finer for a small region)",
+        help="in degrees, as 30arcsec or 5arcmin, or in metres with a crs (default: 0.1°, finer for a small region)",
     )
     build.add_argument(
         "--far-territories", action="store_const", const=True, help="include the country's far-off parts"

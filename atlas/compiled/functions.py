@@ -16,7 +16,7 @@ _ROUNDER = 12582912.0  # 1.5 × 2²³: adding it leaves the nearest whole number
 _ROOT_HALF_BITS = 0x3F3504F3
 
 
-def _compiled_as(body: Callable[..., Any], options: dict[str, Any] = INLINED_SINGLE) -> Callable[[Function], Function]:
+def _compiled_as(body: Callable[..., Any], options: Any = INLINED_SINGLE) -> Callable[[Function], Function]:
     def register(function: Function) -> Function:
         overload(function, jit_options=options, strict=False)(lambda *_: body)
         return function
@@ -79,7 +79,8 @@ def exp(x: Values) -> Values:
 
 
 def _log(x: float) -> float:
-    factor, exponent = _split(x)  # type: ignore[call-arg]
+    parts: Any = _split(x)  # type: ignore[call-arg]
+    factor, exponent = parts
     s = (factor - 1) / (factor + 1)
     square = s * s
     return 0.69314718 * exponent + s * (2 + square * (0.66666816 + square * (0.39974794 + square * 0.29925682)))

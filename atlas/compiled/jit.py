@@ -5,7 +5,6 @@ precision, so that the loop around it runs on the processor's vector units.
 """
 
 import hashlib
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -28,7 +27,7 @@ Values = Any  # an array, or one number
 LANES = 32
 
 # Sums keep their order, and NaN its meaning.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "arcp"}}
+_OPTIONS: Any = {"error_model": "numpy", "fastmath": {"contract", "arcp"}}
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -72,16 +71,18 @@ def inlined(function: Function) -> Function:
 
 
 @cache
-def _digest(package: str) -> str:
-    folders = Path(str(sys.modules[package].__file__)).parent, Path(__file__).parent
-    sources = (path.read_bytes() for folder in folders for path in sorted(folder.glob("*.py")))
+def _digest(folder: Path) -> str:
+    sources = (path.read_bytes() for own in (folder, Path(__file__).parent) for path in sorted(own.glob("*.py")))
     return hashlib.sha256(b"".join(sources)).hexdigest()[:12]
 
 
-def kernel(function: Function) -> Function:
-    """Compiled at its first call, and kept on disk. It releases the GIL, and leaves the threads to Dask."""
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compiled at its first call, and kept on disk. It releases the GIL, and leaves the threads to Dask.
+
+    What it calls must be in its own folder or in this one.
+    """
     # Numba's cache notices changes to the kernel's own file, but not to the equations that it calls.
-    function.__qualname__ += "_" + _digest(function.__module__.rpartition(".")[0])
+    function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError):  # no folder can be written to
         compiled.enable_caching()

@@ -13,7 +13,7 @@ def monotone_cubic(values: np.ndarray, source: np.ndarray, points: np.ndarray, a
     segments = np.clip(np.searchsorted(source, points, "right") - 1, 0, len(source) - 2)
     widths = np.diff(source).astype(float)
     result = np.empty((math.prod(before), len(points), math.prod(after)))
-    flat = np.require(values, float, "CW").reshape(len(result), len(source), -1)
+    flat = np.require(values, float, ["C", "W"]).reshape(len(result), len(source), -1)
     _evaluate(flat, widths, segments, (points - source[segments]) / widths[segments], result)
     return result.reshape(*before, len(points), *after)
 

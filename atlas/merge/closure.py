@@ -18,7 +18,7 @@ def close(model: np.ndarray, log_ratios: Estimate) -> np.ndarray:
     Nearest is in units of each one's standard deviation, so the least certain gives way most.
     """
     closed = np.empty(model.shape, np.float32)
-    given = (np.require(values, np.float32, "CW").reshape(3, -1) for values in (model, *log_ratios))
+    given = (np.require(values, np.float32, ["C", "W"]).reshape(3, -1) for values in (model, *log_ratios))
     _close_all(*given, closed.reshape(3, -1))
     return closed
 

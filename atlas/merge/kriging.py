@@ -101,7 +101,7 @@ def _single(values: np.ndarray, length: int = 0) -> np.ndarray:
     """As the kernel takes arrays, with the last axis filled up to a length."""
     if length > values.shape[-1]:
         values = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, length - values.shape[-1])])
-    return np.require(values, np.float32, "CW")
+    return np.require(values, np.float32, ["C", "W"])
 
 
 def _positions(sites: Sites) -> np.ndarray:

@@ -18,6 +18,7 @@ MOST_IN_ONE = 200  # stations
 _CORE, _LEAST_MEMBERS = 50, 128  # stations around a centre, and in its patch
 _OVERLAP = 1.3  # a patch has a say up to this many times the distance to the nearest centre
 _MOST_BLENDED = 4
+_NEIGHBOURS = 12  # these carry a sparse patch into the dense cluster beside it
 
 
 class Patchwork:
@@ -31,10 +32,7 @@ class Patchwork:
             points = residuals.sites.of(measuring).points.T
             centres = np.array(_centres(points, math.ceil(len(points) / _CORE)))
             self._centres = KDTree(centres)
-            distances = cdist(centres, points) + 1e-3
-            remoteness = distances / distances.min(axis=0)
-            limits = np.maximum(np.partition(remoteness, _LEAST_MEMBERS)[:, _LEAST_MEMBERS], 1.01 * _OVERLAP)
-            self._members = [measuring[own < limit] for own, limit in zip(remoteness, limits, strict=True)]
+            self._members = [measuring[own] for own in _members(centres, points)]
         self._krigings: dict[int, Kriging] = {}
 
     def predict(self, sites: Sites) -> Estimate:
@@ -81,6 +79,17 @@ class Patchwork:
         for patch in np.unique(patches[shares > 0]):
             places, rank = np.nonzero((patches == patch) & (shares > 0))
             yield int(patch), places, shares[places, rank]
+
+
+def _members(centres: np.ndarray, points: np.ndarray) -> Iterator[np.ndarray]:
+    """For each patch: the stations where it has a say, their neighbours, and then the least remote of the rest."""
+    distances = cdist(centres, points) + 1e-3
+    _, neighbours = KDTree(points).query(points, _NEIGHBOURS)
+    for remoteness in distances / distances.min(axis=0):
+        own = remoteness <= _OVERLAP
+        own[neighbours[own]] = True
+        own[np.argsort(np.where(own, 0, remoteness), kind="stable")[:_LEAST_MEMBERS]] = True
+        yield own
 
 
 def _centres(points: np.ndarray, count: int) -> list[np.ndarray]:

@@ -50,7 +50,7 @@ def writing_cog(path: Path, raster: Raster, content: Content) -> Iterator[Callab
 
     def write(top: int, left: int, values: np.ndarray) -> None:
         nonlocal written
-        written += np.count_nonzero(values != NODATA)
+        written += _count(values != NODATA)
         file.write(values, window=Window(left, top, values.shape[2], values.shape[1]))
 
     path.parent.mkdir(exist_ok=True)
@@ -62,7 +62,7 @@ def writing_cog(path: Path, raster: Raster, content: Content) -> Iterator[Callab
         while True:
             with rasterio.open(drafts[-1]) as source:
                 if max(source.shape) <= _TILE:
-                    _check(np.count_nonzero(source.read() != NODATA), written)
+                    _check(_count(source.read() != NODATA), written)
                     break
                 drafts.append(Path(f"{drafts[-1]}.ovr"))
                 written = _halve(source, drafts[-1], content.decimals, written)
@@ -108,7 +108,7 @@ def _halve(source: DatasetReader, path: Path, decimals: int, expected: int) -> i
             count, total = (_sum_of_four(own) for own in (known.view(np.uint8), values * known))
             means = np.where(count, (total / np.maximum(count, 1)).round(decimals), np.float32(NODATA))
             target.write(means, window=Window(window.col_off // 2, window.row_off // 2, *means.shape[:0:-1]))
-            found, written = found + np.count_nonzero(known), written + np.count_nonzero(count)
+            found, written = found + _count(known), written + _count(count)
     _check(found, expected)
     return written
 
@@ -116,6 +116,10 @@ def _halve(source: DatasetReader, path: Path, decimals: int, expected: int) -> i
 def _sum_of_four(values: np.ndarray) -> np.ndarray:
     pairs = values[:, ::2] + values[:, 1::2]
     return pairs[..., ::2] + pairs[..., 1::2]
+
+
+def _count(flags: np.ndarray) -> int:
+    return int(np.count_nonzero(flags))
 
 
 def _check(found: int, written: int) -> None:

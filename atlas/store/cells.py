@@ -12,6 +12,7 @@ from atlas.errors import AtlasError
 from atlas.store.packing import unpack
 
 _CHUNKS_WORTH_THREADS = 32
+_NOT_INFLATED: Any = RuntimeError, OSError, isal_zlib.error
 
 
 class CellReader:
@@ -50,7 +51,7 @@ class CellReader:
                 inflated = (
                     isal_zlib.decompress(layer.id.read_direct_chunk(corner)[1], bufsize=1 << 17) if as_written else b""
                 )
-            except (RuntimeError, OSError, isal_zlib.error):  # outside the region, no chunk was written
+            except _NOT_INFLATED:  # HDF5 knows whether the chunk was never written, or is damaged
                 inflated = b""
             if inflated:
                 by_byte = np.frombuffer(inflated, np.uint8).reshape(kind.itemsize, *shape)[..., down, across]

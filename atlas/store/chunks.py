@@ -19,7 +19,7 @@ from atlas.grid.regular import Grid
 from atlas.quantities import COMPONENTS
 from atlas.store.packing import NO_VALUE, pack
 
-_CODEC = BloscCodec(cname="lz4", clevel=5, shuffle="shuffle")  # see benchmarks/codecs.py
+_CODEC = BloscCodec(cname="lz4", clevel=5, shuffle="shuffle")  # see benchmarks/compression.py
 
 
 class Chunk(NamedTuple):
@@ -39,6 +39,7 @@ class ChunkStore:
     grid: Grid
     layers: dict[str, Layer]
     parts: list[Grid]  # those that touch the region
+    _arrays: dict[str, zarr.Array]
 
     @classmethod
     def prepare(cls, path: Path, grid: Grid, parts: list[Grid], side: int, like: Chunk) -> "ChunkStore":
@@ -52,26 +53,28 @@ class ChunkStore:
             )
             for name, own in like.layers.items()
         }
+        arrays = {}
         (path / "finished").mkdir(parents=True, exist_ok=True)
         for name, layer in layers.items():
             leading = like.layers[name].shape[:-1]
             (path / name / "zarr.json").unlink(missing_ok=True)
-            zarr.create_array(
-                path / name,
+            arrays[name] = zarr.create_array(
+                path.absolute() / name,
                 shape=(*leading, *grid.shape),
                 chunks=(*(1 if dim == "year" else len(axis) for dim, axis in layer.leading_axes.items()), side, side),
                 dtype="int16" if layer.packed else "float32",
                 fill_value=NO_VALUE if layer.packed else np.nan,
                 compressors=_CODEC,
+                config={"write_empty_chunks": True},  # which spares a search for empty ones
                 dimension_names=[*layer.leading_axes, *grid.plane.dims],
             )
-        return cls(path.absolute(), grid, layers, parts)
+        return cls(path.absolute(), grid, layers, parts, arrays)
 
     def write(self, part: Grid, chunk: Chunk | None) -> None:
         """The mark that the chunk is finished comes last, and holds a checksum of it."""
         checksum = 0
         for name, layer in self.layers.items():
-            array = self._array(name)
+            array = self._arrays[name]
             maps = np.full((*array.shape[:-2], *part.shape), array.fill_value, array.dtype)
             if chunk is not None:
                 values = chunk.layers[name].to_numpy()
@@ -85,22 +88,19 @@ class ChunkStore:
         try:
             expected, checksum = int(self._mark(part).read_text()), 0
             for name in self.layers:
-                checksum = zlib.crc32(np.ascontiguousarray(self._array(name)[..., *self.window(part)]).data, checksum)
+                checksum = zlib.crc32(np.ascontiguousarray(self._arrays[name][..., *self.window(part)]).data, checksum)
         except (OSError, ValueError, RuntimeError):
             return False
         return checksum == expected
 
     def read(self, name: str) -> Iterable[tuple[tuple[slice, slice], np.ndarray]]:
         """Each part's rows and columns, and the layer there as it is stored."""
-        array = self._array(name)
+        array = self._arrays[name]
         return ((window, np.asarray(array[..., *window])) for window in map(self.window, self.parts))
 
     def window(self, part: Grid) -> tuple[slice, slice]:
         row, column = part.rows.start - self.grid.rows.start, part.columns.start - self.grid.columns.start
         return slice(row, row + part.shape[0]), slice(column, column + part.shape[1])
-
-    def _array(self, name: str) -> zarr.Array:
-        return zarr.open_array(self.path / name, mode="r+", zarr_format=3).with_config({"write_empty_chunks": True})
 
     def _mark(self, part: Grid) -> Path:
         return self.path / "finished" / f"{part.rows.start}_{part.columns.start}"

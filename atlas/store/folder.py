@@ -8,6 +8,7 @@ import json
 import os
 import shutil
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -97,9 +98,9 @@ def _refuse_foreign_files(folder: Path, names: list[str], manifest: str) -> None
 
 
 def _swap(folder: Path, staging: Path, manifest: str) -> None:
-    checksums = {
-        path.relative_to(staging).as_posix(): checksum(path) for path in sorted(staging.rglob("*")) if path.is_file()
-    }
+    names = [path.relative_to(staging).as_posix() for path in sorted(staging.rglob("*")) if path.is_file()]
+    with ThreadPoolExecutor(4) as pool:
+        checksums = dict(zip(names, pool.map(lambda name: checksum(_flushed(staging / name)), names), strict=True))
     (staging / manifest).parent.mkdir(exist_ok=True)
     (staging / manifest).write_text(json.dumps({"sha256": checksums}, indent=1), encoding="utf-8")
     incoming = [*checksums, manifest]
@@ -113,16 +114,20 @@ def _swap(folder: Path, staging: Path, manifest: str) -> None:
 
     work = folder / _WORK
     (work / "draft.json").write_text(json.dumps({"incoming": incoming, "outdated": outdated}), encoding="utf-8")
-    for path in [work / "draft.json", *(staging / name for name in incoming)]:
-        with path.open("rb+") as file:
-            os.fsync(file.fileno())
-    (work / "draft.json").replace(work / _JOURNAL)
+    _flushed(staging / manifest)
+    _flushed(work / "draft.json").replace(work / _JOURNAL)
     for name in incoming + outdated:
         if (folder / name).exists():
             _move(folder / name, work / "old" / name)
         if name in incoming:
             _move(staging / name, folder / name)
     (work / _JOURNAL).unlink()
+
+
+def _flushed(path: Path) -> Path:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
+    return path
 
 
 def _undo(folder: Path) -> None:

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.interpolate import PchipInterpolator
 
+from atlas.grid.cubic import monotone_cubic
 from atlas.grid.regrid import regrid
 from atlas.grid.regular import Cells
 
@@ -53,3 +55,13 @@ def test_a_gap_does_not_bleed(count, gaps):
     values[10, 10] = np.nan
     moved = regrid(values, SOURCE, SOURCE, cells(0, 24, count), cells(0, 24, count))
     assert np.isnan(moved).sum() == gaps and moved[np.isfinite(moved)] == pytest.approx(7)
+
+
+@given(count=st.integers(2, 9), seed=st.integers(0, 99), axis=st.sampled_from([-1, -2]))
+def test_the_cubic_equals_scipys(count, seed, axis):
+    random = np.random.default_rng(seed)
+    source, values = random.uniform(0.2, 2, count).cumsum(), random.integers(0, 5, (2, count, count)).astype(float)
+    points = np.linspace(source[0], source[-1], 23)
+    assert monotone_cubic(values, source, points, axis) == pytest.approx(
+        PchipInterpolator(source, values, axis)(points)
+    )

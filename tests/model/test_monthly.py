@@ -110,3 +110,23 @@ def test_miami_with_our_sun(miami):
     ghi, dni, _ = monthly_irradiation(np.array([latitude]), air, total, opaque, "metstat")[..., 0]
     assert rms_error(ghi, hours, "GHI") < 4.6 + 1
     assert rms_error(dni, hours, "DNI") < 7.2 + 1.5
+
+
+@pytest.mark.parametrize("hours", [(), (24,)])
+def test_a_place_does_not_depend_on_the_places_beside_it(hours):
+    random = np.random.default_rng(0)
+    latitude, cloud = random.choice([-70, 10, 10.5, 55], 1500), random.random((*hours, 12, 1500))
+    air = Atmosphere(*(value * random.uniform(0.8, 1, (12, 1500)) for value in SKIES["dusty"][0]))
+    few = np.arange(5, 1500, 37)
+    np.testing.assert_array_equal(
+        monthly_irradiation(latitude[few], Atmosphere(*(term[:, few] for term in air)), cloud[..., few]),
+        monthly_irradiation(latitude, air, cloud)[..., few],
+    )
+
+
+@pytest.mark.parametrize("gap", range(7))
+def test_a_gap_in_any_input_stays_a_gap_and_does_not_spread(gap):
+    inputs = np.array([*SKIES["dusty"][0], 0.3])[:, None].repeat(3, axis=1)
+    inputs[gap, 1] = np.nan
+    irradiation = monthly_irradiation(np.full(3, 20.0), Atmosphere(*inputs[:6]), inputs[6])
+    assert np.isnan(irradiation[..., 1]).all() and (irradiation[..., ::2] > 0).all()
