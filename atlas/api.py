@@ -114,6 +114,7 @@ def build(
     station_options: Mapping[str, Any] | None = None,
     resolution: float | str | None = None,
     far_territories: bool | None = None,
+    layers: str | Iterable[str] | None = None,
     pdf: bool | None = None,
     progress: bool = False,
     threads: int | None = None,
@@ -132,6 +133,7 @@ def build(
     overrides: dict[str, dict[str, Any]] = {
         "grid": {"country": country, "resolution": resolution, "far_territories": far_territories},
         "stations": _station_keys(stations, station_options or {}, recipe is not None),
+        "layers": {"make": layers if layers is None or isinstance(layers, str) else list(layers)},
         "outputs": {"pdf": pdf},
     }
     given = {section: {k: v for k, v in keys.items() if v is not None} for section, keys in overrides.items()}

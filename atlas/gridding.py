@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 import xarray as xr
 
+from atlas.deriving import Derivation
 from atlas.errors import AtlasError
 from atlas.grid.regular import Grid
 from atlas.grid.sphere import longitude_near, nearest_distance
@@ -17,6 +18,7 @@ from atlas.modelling import Model
 from atlas.progress import Reporter
 from atlas.provenance import code_checksum
 from atlas.quantities import COMPONENTS, yearly_mean
+from atlas.recipe import LayersSection
 from atlas.scheduling import Scheduler
 from atlas.sources.field import Field
 from atlas.sources.inputs import Inputs
@@ -41,6 +43,7 @@ class GridModel:
     model: Model
     correction: Correction
     yearly_shares: np.ndarray
+    wanted: LayersSection
 
     @cached_property
     def coarse_inputs(self) -> dict[str, Field]:
@@ -107,7 +110,10 @@ class GridModel:
             layers["station_distance"] = (), nearest_distance(sites.lat, sites.lon, stations.lat, stations.lon)
         if factor is not None:
             layers["aod_factor"] = ("month",), factor
-        return layers | (self._single_years(cells, values) if self.inputs.years else {})
+        if self.inputs.years:
+            layers |= self._single_years(cells, values)
+        derived = Derivation(self.wanted, self.model, cells, {name: own for name, (_, own) in layers.items()})
+        return layers | {name: (("month",) * (own.ndim - 1), own) for name, own in derived.layers()}
 
     def _single_years(self, cells: xr.Dataset, merged: np.ndarray) -> Layers:
         """Each year as the model's departure from its mean over the years, laid on the atlas; and their spread."""

@@ -115,16 +115,20 @@ class Model:
         residuals = Residuals(ratios, errors, _bare_sites(cells))
         return replace(self, aeronet=fit_kriging(residuals, PRIORS["aerosol"], np.arange(len(sites))))
 
-    def physics(self, cells: xr.Dataset, aerosol_factor: np.ndarray | float | None = None) -> np.ndarray:
-        """GHI, DNI and DHI on (component, month, place)."""
+    def air(self, cells: xr.Dataset, aerosol_factor: np.ndarray | float | None = None) -> Atmosphere:
         air = atmosphere(cells)
         aod = air.aod * (1 if aerosol_factor is None else aerosol_factor)
         if self.aeronet:
             aod = aod * np.exp(self.aeronet.predict(_bare_sites(cells)).mean)
-        covers = clouds(cells, self.calibration.opaque_gain)
-        return monthly_irradiation(
-            cells["lat"].to_numpy(), air._replace(aod=aod), *covers, self.clear_sky, self.calibration
-        )
+        return air._replace(aod=aod)
+
+    def physics(
+        self, cells: xr.Dataset, aerosol_factor: np.ndarray | float | None = None, cloudless: bool = False
+    ) -> np.ndarray:
+        """GHI, DNI and DHI on (component, month, place)."""
+        total, opaque = (None, None) if cloudless else clouds(cells, self.calibration.opaque_gain)
+        air = self.air(cells, aerosol_factor)
+        return monthly_irradiation(cells["lat"].to_numpy(), air, total, opaque, self.clear_sky, self.calibration)
 
     def first_guess(self, cells: xr.Dataset) -> np.ndarray:
         """The model; or the reference grids, with the model filling in their gaps and the other components."""

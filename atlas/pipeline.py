@@ -55,6 +55,7 @@ def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter, threads: Threa
         with reporter.stage("Reading inputs"):
             bounds = siting.bounds_with(pd.concat([places, depths]), grid.bounds_in_degrees(region.shape.centroid.x))
             inputs = gather_inputs(recipe.inputs, region, bounds, recipe.reference)
+            inputs = replace(inputs, for_pv="pv" in recipe.layers.make)
             reporter.warn(inputs.notes)
             model = Model.of(recipe) if depths is None else Model.of(recipe).with_aeronet(depths, inputs)
             reduced, cells, station_notes = siting.reduce_in(network, places, inputs, model)
@@ -93,7 +94,9 @@ def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter, threads: Threa
             },
             notes=[note.replace(f"{Path.home()}{os.sep}", f"~{os.sep}") for note in reporter.notes],
         )
-        gridded = GridModel(grid, shape, inputs, model, correction, yearly_shares(observations, left_out))
+        gridded = GridModel(
+            grid, shape, inputs, model, correction, yearly_shares(observations, left_out), recipe.layers
+        )
         chunks = gridded.compute(folder / CHUNKS_FOLDER, recipe.model_dump_json(), scheduler, reporter)
 
         coarse = {name: (field.values, field.plane) for name, field in gridded.coarse_inputs.items()}

@@ -22,6 +22,8 @@ from pydantic import (
 )
 
 from atlas.errors import AtlasError, did_you_mean
+from atlas.layers import MAP_UNITS, OPTIONAL_LAYERS
+from atlas.quantities import unit_key
 from atlas.tables.text import read_text
 
 RECIPE_FORMAT = 1
@@ -213,6 +215,54 @@ class MergeSection(_Section):
     exclusion_radius: Annotated[float, Field(gt=0, le=2000)] | None = None  # km
 
 
+def _known_layers(words: list[str]) -> list[str]:
+    words = [part.strip().lower() for word in words for part in word.split(",") if part.strip()]
+    for word in set(words) - {"all", "none", *OPTIONAL_LAYERS}:
+        hint = did_you_mean(word, OPTIONAL_LAYERS)
+        raise ValueError(f"'{word}' is no layer.{hint} They are {', '.join(OPTIONAL_LAYERS)}, or all or none")
+    return [word for word in OPTIONAL_LAYERS if word in words or "all" in words]
+
+
+class LayersSection(_Section):
+    make: Annotated[list[str], BeforeValidator(_as_list), AfterValidator(_known_layers)] = []
+    tilt: Annotated[float, Field(ge=0, le=90)] = 25.0
+    azimuth: Annotated[float, Field(ge=0, le=360)] | None = None  # by default towards the equator
+    tracker_limit: Annotated[float, Field(gt=0, le=90)] = 60.0
+    ground_cover: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    pv_mount: Literal["optimum_tilt", "fixed_tilt", "latitude_tilt", "one_axis", "two_axis"] = "optimum_tilt"
+    pv_losses: Annotated[float, Field(ge=0, le=60)] = 14.0  # %
+    temperature_coefficient: Annotated[float, Field(ge=-1, le=0)] = -0.37  # %/K
+    wind: Annotated[float, Field(ge=0, le=20)] = 3.0  # m/s
+    temperature_swing: Annotated[float, Field(ge=0, le=35)] = 10.0  # K
+    acceptance_angle: Annotated[float, Field(ge=0.27, le=2.5)] = 1.0  # degrees, the half-angle
+
+    @model_validator(mode="after")
+    def _in_per_cent(self) -> Self:
+        if 0 < self.pv_losses < 1 or -0.02 < self.temperature_coefficient < 0:
+            raise ValueError("pv_losses and temperature_coefficient are in per cent, such as 14 and -0.37")
+        return self
+
+
+class RegionsFile(_WithPath):
+    name: str | None = None  # the column
+
+
+def _map_unit(unit: str) -> str:
+    known = {unit_key(name): name for name in MAP_UNITS}
+    if unit_key(unit) not in known:
+        raise ValueError(f"give one of {', '.join(MAP_UNITS)}")
+    return known[unit_key(unit)]
+
+
+class MapsSection(_Section):
+    regions: RegionsFile | None = None
+    places: RecipePath | None = None
+    cities: bool = True
+    unit: Annotated[str, AfterValidator(_map_unit)] = MAP_UNITS[0]
+    paper: Annotated[Literal["A4", "A3"], BeforeValidator(lambda name: str(name).upper())] = "A4"
+    fonts: Annotated[list[RecipePath], BeforeValidator(_as_list)] = []
+
+
 class OutputsSection(_Section):
     pdf: bool = True
 
@@ -226,6 +276,8 @@ class Recipe(_Section):
     reference: ReferenceSection = ReferenceSection()
     model: ModelSection = ModelSection()
     merge: MergeSection = MergeSection()
+    layers: LayersSection = LayersSection()
+    maps: MapsSection = MapsSection()
     outputs: OutputsSection = OutputsSection()
 
     @model_validator(mode="after")

@@ -36,7 +36,18 @@ def _run(*command: object, cores: int = 2) -> str:
 def _build(name: str, *arguments: object, cores: int = 2) -> Cost:
     start = time.perf_counter()
     printed = _run(
-        sys.executable, "-c", _PEAK, *_COMMAND, "build", *arguments, "--no-pdf", "-o", _FOLDER / name, cores=cores
+        sys.executable,
+        "-c",
+        _PEAK,
+        *_COMMAND,
+        "build",
+        *arguments,
+        "--no-pdf",
+        "--layers",
+        "none",
+        "-o",
+        _FOLDER / name,
+        cores=cores,
     )
     return Cost(time.perf_counter() - start, int(printed.split()[-1]) * 1024 / 1e9)
 

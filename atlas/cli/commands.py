@@ -16,7 +16,7 @@ from atlas.terminal import TerminalReporter, printable
 def build(arguments: Namespace) -> None:
     if arguments.recipe is None and arguments.country is None:
         raise AtlasError("Name a recipe file, or a country: solar-atlas build --country SAU -o DIR")
-    names = "country", "stations", "resolution", "far_territories", "pdf", "threads", "scheduler"
+    names = "country", "stations", "resolution", "far_territories", "layers", "pdf", "threads", "scheduler"
     keywords = {name: getattr(arguments, name) for name in names}
     api.build(
         arguments.recipe, arguments.output, station_options=station_options(arguments), progress=True, **keywords

@@ -9,6 +9,7 @@ from rich.cells import cell_len
 from atlas.merge.scores import ALL, ESTIMATES, LEAST_DAYS, overall, score_texts
 from atlas.quantities import COMPONENTS, DAYS_IN_YEAR, GRIDDED, MONTH_NAMES
 from atlas.stations.findings import digest
+from atlas.store.layout import geotiff_files
 from atlas.store.reader import StoredAtlas
 from atlas.tables.spreadsheet import to_csv
 from atlas.terminal import printable
@@ -157,6 +158,6 @@ def build_summary(atlas: StoredAtlas, files: list[str]) -> None:
         )
         _scores(overall(atlas.scores), "estimate", ESTIMATES.__getitem__)
     print(printable("\n".join(about.basis)))
-    geotiffs = sum(name.startswith("geotiff/") for name in files) + ("station_distance" in atlas.cells)
+    geotiffs = sum(len(geotiff_files(layer)) for layer in atlas.layers)
     names = [name for name in files if not name.startswith("geotiff/")] + [f"geotiff/ ({geotiffs} files)"]
     print(printable(f"\nWritten to {atlas.folder}: {', '.join(names)}"))

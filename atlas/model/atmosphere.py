@@ -37,6 +37,11 @@ def water_above(water: np.ndarray, rise: np.ndarray) -> np.ndarray:
     return water * np.exp(-rise / WATER_SCALE_HEIGHT)
 
 
+def temperature_above(temperature: np.ndarray, rise: np.ndarray) -> np.ndarray:
+    """In the standard atmosphere, `rise` metres higher up."""
+    return temperature - 0.0065 * rise
+
+
 def broadband_aod(aod: np.ndarray, wavelength: float, angstrom_exponent: np.ndarray) -> np.ndarray:
     """Broadband aerosol depth from the depth at a wavelength in nm."""
     return pvlib.atmosphere.angstrom_aod_at_lambda(aod, wavelength, angstrom_exponent, BROADBAND_WAVELENGTH)

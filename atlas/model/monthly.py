@@ -6,19 +6,16 @@ from atlas.model.atmosphere import Atmosphere
 from atlas.model.calibration import PLAIN, Calibration
 from atlas.model.cloud import class_table, opaque_cover
 from atlas.model.kernel import KERNELS
-from atlas.model.quadrature import Rule, rule_by_height, rule_by_hour
-from atlas.model.sun import latitude_bands
+from atlas.model.quadrature import Rule, rows_of, rule_by_height, rule_by_hour
 
 CLEAR_SKIES = tuple(KERNELS)
 DEFAULT_CLEAR_SKY = "rest2"
-_SAME_LATITUDE = 0.002  # degrees: the cells of a projected grid share their sun within 110 m
-_ROWS_AT_ONCE = 256
 
 
 def monthly_irradiation(
     latitude: np.ndarray,
     air: Atmosphere,
-    total_cloud: np.ndarray,
+    total_cloud: np.ndarray | None,
     opaque_cloud: np.ndarray | None = None,
     clear_sky: str = DEFAULT_CLEAR_SKY,
     calibration: Calibration = PLAIN,
@@ -27,36 +24,22 @@ def monthly_irradiation(
 
     `latitude` is in degrees, one for each place. The other arguments are monthly means that broadcast
     to (month, place). Cloud is cover from 0 to 1; with a daily cycle it is on (24 solar hours, month, place).
+    Without any, the sky is always clear.
     """
+    classes = class_table(calibration.cloud_variance).astype(np.float32)
+    if total_cloud is None:
+        total_cloud, classes[0], classes[1:] = np.zeros(1), 1, 0
     shape, hours = (12, len(latitude)), 24 if np.ndim(total_cloud) == 3 else 1
     clouds = total_cloud, opaque_cover(total_cloud) if opaque_cloud is None else opaque_cloud
     covers = tuple(_spread_to(cover, (hours, *shape)) for cover in clouds)
     means = tuple(_spread_to(mean, shape) for mean in air)
-    classes = class_table(calibration.cloud_variance).astype(np.float32)
     terms = Calibration(*np.array(calibration, np.float32))
 
-    # Places at one latitude form a row, for which all that concerns the sun is worked out once.
-    level = np.rint(np.asarray(latitude) / _SAME_LATITUDE)
-    places = np.argsort(level, kind="stable")
-    starts = np.flatnonzero(np.diff(level[places], prepend=np.inf, append=np.inf) if len(places) else [1])
-    row_latitude = level[places[starts[:-1]]] * _SAME_LATITUDE
-
     irradiation = np.empty((3, *shape), np.float32)
-    for band in latitude_bands(row_latitude):
-        for rows in np.split(band, range(_ROWS_AT_ONCE, len(band), _ROWS_AT_ONCE)):
-            rule = (rule_by_hour if hours > 1 else rule_by_height)(row_latitude[rows])
-            sun = Rule(*(np.ascontiguousarray(values, np.float32) for values in rule))
-            KERNELS[clear_sky](
-                sun,
-                places.astype(np.uint32),
-                starts[rows],
-                starts[rows + 1],
-                means,
-                covers,
-                classes,
-                terms,
-                irradiation,
-            )
+    for rows in rows_of(latitude):
+        rule = (rule_by_hour if hours > 1 else rule_by_height)(rows.latitude)
+        sun = Rule(*(np.ascontiguousarray(values, np.float32) for values in rule))
+        KERNELS[clear_sky](sun, rows.places, rows.starts, rows.stops, means, covers, classes, terms, irradiation)
     return irradiation
 
 

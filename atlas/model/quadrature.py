@@ -4,6 +4,7 @@ Under cloud without a daily cycle, transmittance depends on the sun's height alo
 a month condense into one Gauss rule: the few heights that integrate any smooth function of height as they do.
 """
 
+from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from atlas.model.sun import latitude_bands, month_samples
 _HEIGHTS = 5
 _STEP = 0.05  # degrees of latitude between tabulated rules
 _STEPS_IN_BLOCK = 40
+_SAME_LATITUDE = 0.002  # degrees: the cells of a projected grid share their sun within 110 m
+_ROWS_AT_ONCE = 64
 
 
 class Rule(NamedTuple):
@@ -22,6 +25,25 @@ class Rule(NamedTuple):
     cos_zenith: np.ndarray
     energy: np.ndarray  # kWh/m²/day above the atmosphere, normal to the beam
     solar_hour: np.ndarray
+
+
+class Rows(NamedTuple):
+    """Places by latitude, so that all that concerns the sun is worked out once for each row."""
+
+    latitude: np.ndarray
+    places: np.ndarray  # indices; those of a row lie between its start and its stop
+    starts: np.ndarray
+    stops: np.ndarray
+
+
+def rows_of(latitude: np.ndarray) -> Iterator[Rows]:
+    """In batches that need equally many sample days."""
+    level = np.rint(np.asarray(latitude) / _SAME_LATITUDE)
+    places = np.argsort(level, kind="stable").astype(np.uint32)
+    levels, starts, counts = np.unique(level[places], return_index=True, return_counts=True)
+    for band in latitude_bands(levels * _SAME_LATITUDE):
+        for rows in np.split(band, range(_ROWS_AT_ONCE, len(band), _ROWS_AT_ONCE)):
+            yield Rows(levels[rows] * _SAME_LATITUDE, places, starts[rows], starts[rows] + counts[rows])
 
 
 def rule_by_height(latitude: np.ndarray) -> Rule:

@@ -44,7 +44,7 @@ def clear_sky(cos_zenith: Values, air: Atmosphere) -> ClearSky:
         absolute=rayleigh_mass * air.pressure / 1013.25,
         ozone=_air_mass(cos_zenith, 1.0651, 0.6379, 101.8, 2.2694),
         water=_air_mass(cos_zenith, 0.10648, 0.11423, 93.781, 1.9203),
-        aerosol=_air_mass(cos_zenith, 0.16851, 0.18198, 95.318, 1.9542),
+        aerosol=aerosol_air_mass(cos_zenith),
     )
     alpha = clip(air.angstrom_exponent, 0, _LARGEST_EXPONENT)
     beta = air.aod * power(BROADBAND_WAVELENGTH / 1000, alpha)
@@ -59,6 +59,11 @@ def clear_sky(cos_zenith: Values, air: Atmosphere) -> ClearSky:
         aerosol=(visible.aerosol + infrared.aerosol) / 2,
         reflectance=(visible.reflectance + infrared.reflectance) / 2,
     )
+
+
+@equation
+def aerosol_air_mass(cos_zenith: Values) -> Values:
+    return _air_mass(cos_zenith, 0.16851, 0.18198, 95.318, 1.9542)
 
 
 @equation

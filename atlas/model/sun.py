@@ -25,6 +25,7 @@ class SunSamples(NamedTuple):
     hours: np.ndarray
     energy: np.ndarray  # kWh/m²/day above the atmosphere, normal to the beam
     from_noon: np.ndarray  # hours
+    north: np.ndarray  # that part of the unit vector to the sun
 
 
 @cache
@@ -72,12 +73,9 @@ def month_samples(latitude: np.ndarray, fineness: int = 1) -> SunSamples:
     sunset = np.arccos(np.clip(-steady / turning, -1, 1))
     hour_angle = sunset * (nodes + 1) / 2
     hours = share * weights / 2 * sunset * 24 / np.pi
-    samples = (
-        np.clip(steady + turning * np.cos(hour_angle), 0, 1),
-        hours,
-        hours * normal / 1000,
-        hour_angle * 12 / np.pi,
-    )
+    cos_zenith = np.clip(steady + turning * np.cos(hour_angle), 0, 1)
+    north = np.cos(angle) * np.sin(sun_declination) - np.sin(angle) * np.cos(sun_declination) * np.cos(hour_angle)
+    samples = cos_zenith, hours, hours * normal / 1000, hour_angle * 12 / np.pi, north
     return SunSamples(*(values.reshape(len(latitude), 12, -1) for values in samples))
 
 

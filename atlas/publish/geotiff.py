@@ -1,66 +1,63 @@
-"""The GeoTIFFs of a build: each layer's months and its year."""
+"""The GeoTIFFs of each layer: its months and its year."""
 
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from atlas.layers import Layer, layers_among
 from atlas.publish.cog import NODATA, Content, Raster, writing_cog
-from atlas.quantities import COMPONENT_NAMES, DAYS_IN_YEAR, MONTH_NAMES, yearly_mean
+from atlas.quantities import DAYS_IN_YEAR, MONTH_NAMES, yearly_mean
 from atlas.store.chunks import ChunkStore
 from atlas.store.description import Description
-from atlas.store.layout import DISTANCE_GEOTIFF, GEOTIFF_LAYERS, geotiff_file
+from atlas.store.layout import geotiff_files
 from atlas.store.packing import unpack
 
-Job = Callable[[], None]
+
+class GeoTiff(NamedTuple):
+    file: str
+    variable: str
+    bands: Callable[[np.ndarray], np.ndarray]  # from the variable, packed or not
+    content: Content
 
 
-def geotiff_writers(chunks: ChunkStore, about: Description, folder: Path) -> list[Job]:
+def geotiffs_of(layer: Layer, about: Description) -> list[GeoTiff]:
+    def content(bands: tuple[str, ...], unit: str, decimals: int, meaning: str) -> Content:
+        tags = {
+            "TIFFTAG_DOCUMENTNAME": about.title,
+            "TIFFTAG_IMAGEDESCRIPTION": layer.label + meaning * layer.is_daily,
+            "TIFFTAG_SOFTWARE": about.software,
+            "comment": " ".join([about.remark_on(layer.name), *about.basis]).strip(),
+            "reference_years": about.reference_years,
+        }
+        return Content(bands, unit.replace("²", "2").replace("°", "degree") or "1", decimals, tags)
+
+    *monthly, yearly = geotiff_files(layer)
+    months = content(MONTH_NAMES, layer.unit, layer.decimals, ", mean daily total")
+    decimals = 1 if layer.is_daily else layer.decimals
+    year = content(("Year" if layer.monthly else layer.label,), layer.total_unit, decimals, ", yearly total")
+    return [
+        *(GeoTiff(file, layer.name, partial(unpack, kind=np.float32, gap=NODATA), months) for file in monthly),
+        GeoTiff(yearly, layer.variables[-1], partial(_year, DAYS_IN_YEAR if layer.is_daily else 1, decimals), year),
+    ]
+
+
+def _year(days: int, decimals: int, stored: np.ndarray) -> np.ndarray:
+    values = yearly_mean(unpack(stored)) if stored.ndim == 3 else unpack(stored)
+    return np.nan_to_num((days * values).round(decimals), nan=NODATA).astype(np.float32)[None]
+
+
+def geotiff_writers(chunks: ChunkStore, about: Description, folder: Path) -> list[Callable[[], None]]:
     """Jobs that may run side by side, the longest first."""
-
-    def job(file: str, layer: str, bands: Callable[[np.ndarray], np.ndarray], content: Content) -> Job:
-        return partial(_write, folder / file, chunks, layer, bands, content)
-
-    monthly, annual = [], []
-    for layer in GEOTIFF_LAYERS:
-        component, _, kind = layer.partition("_")
-        name = f"Standard uncertainty of {COMPONENT_NAMES[component].lower()}" if kind else COMPONENT_NAMES[component]
-        months = Content(MONTH_NAMES, "kWh/m2/day", 3, geotiff_tags(about, f"{name}, mean daily total"))
-        year = Content(("Year",), "kWh/m2", 1, geotiff_tags(about, f"{name}, yearly total"))
-        monthly.append(job(geotiff_file(layer, "monthly"), layer, partial(unpack, kind=np.float32, gap=NODATA), months))
-        annual.append(
-            job(geotiff_file(layer, "annual"), f"{component}_annual_{kind}" if kind else layer, _yearly_total, year)
-        )
-    if "station_distance" in chunks.layers:
-        distance = Content(("Distance",), "km", 1, geotiff_tags(about, "Distance to the nearest station"))
-        annual.append(job(DISTANCE_GEOTIFF, "station_distance", _in_tenths, distance))
-    return monthly + annual
+    files = [file for layer in layers_among(chunks.layers) for file in geotiffs_of(layer, about)]
+    return [partial(_write, file, chunks, folder) for file in sorted(files, key=lambda file: -len(file.content.bands))]
 
 
-def geotiff_tags(about: Description, content: str) -> dict[str, str]:
-    return {
-        "TIFFTAG_DOCUMENTNAME": about.title,
-        "TIFFTAG_IMAGEDESCRIPTION": content,
-        "TIFFTAG_SOFTWARE": about.software,
-        "comment": " ".join(about.basis),
-        "reference_years": about.reference_years,
-    }
-
-
-def _write(
-    path: Path, chunks: ChunkStore, layer: str, bands: Callable[[np.ndarray], np.ndarray], content: Content
-) -> None:
+def _write(geotiff: GeoTiff, chunks: ChunkStore, folder: Path) -> None:
     grid = chunks.grid
-    with writing_cog(path, Raster(grid.shape, grid.plane.wkt or "EPSG:4326", grid.transform), content) as write:
-        for (rows, columns), stored in chunks.read(layer):
-            write(grid.shape[0] - rows.stop, columns.start, bands(stored[..., ::-1, :]))
-
-
-def _yearly_total(stored: np.ndarray) -> np.ndarray:
-    """From the mean day of each month, or of the year."""
-    return _in_tenths(DAYS_IN_YEAR * (yearly_mean(unpack(stored)) if stored.ndim == 3 else unpack(stored)))
-
-
-def _in_tenths(values: np.ndarray) -> np.ndarray:
-    return np.nan_to_num(values.round(1), nan=NODATA).astype(np.float32)[None]
+    raster = Raster(grid.shape, grid.plane.wkt or "EPSG:4326", grid.transform)
+    with writing_cog(folder / geotiff.file, raster, geotiff.content) as write:
+        for (rows, columns), stored in chunks.read(geotiff.variable):
+            write(grid.shape[0] - rows.stop, columns.start, geotiff.bands(stored[..., ::-1, :]))

@@ -31,11 +31,12 @@ class Inputs:
     fields: dict[str, Field]
     notes: list[str]
     years: tuple[int, ...] = ()
+    for_pv: bool = False  # nothing else needs the temperature
 
     @property
     def origins(self) -> dict[str, Origin]:
         """Where the inputs that shape the result came from."""
-        idle = {"temperature"} | (
+        idle = (set() if self.for_pv else {"temperature"}) | (
             {"angstrom_exponent"}
             if self.fields["aod"].origin.starter and self.fields["angstrom_exponent"].origin.starter
             else set()
@@ -111,7 +112,7 @@ def gather_inputs(
         notes += _filled_cloud_notes(starter, region)
     fields |= {name: starter.field(name) for name in INPUTS.keys() - _CLOUDS - fields.keys()}
 
-    for name in COLUMN_QUANTITIES:
+    for name in (*COLUMN_QUANTITIES, "temperature"):
         if isinstance(getattr(entries, name), InputValue):  # it is to hold at every height
             fields[name] = replace(fields[name], height=fields["elevation"])
         elif fields[name].height is None:

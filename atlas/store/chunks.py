@@ -16,8 +16,7 @@ import zarr
 from zarr.codecs import BloscCodec
 
 from atlas.grid.regular import Grid
-from atlas.quantities import COMPONENTS
-from atlas.store.packing import NO_VALUE, pack
+from atlas.store.packing import NO_VALUE, is_packed, pack
 
 _CODEC = BloscCodec(cname="lz4", clevel=5, shuffle="shuffle")  # see benchmarks/compression.py
 
@@ -27,7 +26,7 @@ class Chunk(NamedTuple):
     layers: dict[str, xr.DataArray]  # on (..., place), for the cells inside
 
 
-class Layer(NamedTuple):
+class LayerForm(NamedTuple):
     leading_axes: dict[str, np.ndarray]
     attributes: dict[str, Any]
     packed: bool
@@ -37,7 +36,7 @@ class Layer(NamedTuple):
 class ChunkStore:
     path: Path
     grid: Grid
-    layers: dict[str, Layer]
+    layers: dict[str, LayerForm]
     parts: list[Grid]  # those that touch the region
     _arrays: dict[str, zarr.Array]
 
@@ -48,9 +47,7 @@ class ChunkStore:
             if other != path:
                 shutil.rmtree(other, ignore_errors=True)
         layers = {
-            name: Layer(
-                {str(dim): own[dim].to_numpy() for dim in own.dims[:-1]}, own.attrs, name.startswith(COMPONENTS)
-            )
+            name: LayerForm({str(dim): own[dim].to_numpy() for dim in own.dims[:-1]}, own.attrs, is_packed(name))
             for name, own in like.layers.items()
         }
         arrays = {}

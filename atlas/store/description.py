@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from atlas.grid.plane import Plane
+from atlas.layers import remark_on
 from atlas.provenance import Origin, basis, period
 from atlas.store.layout import FORMAT_VERSION
 from atlas.version import __version__
@@ -65,6 +66,10 @@ class Description:
             "The reference grid is a further drift.": use == "drift" and self.station_count,
         }
         return [sentence for sentence, applies in sentences.items() if applies]
+
+    def remark_on(self, layer: str) -> str:
+        """The assumptions that must travel with a layer's numbers; empty if it has none of its own."""
+        return remark_on(layer, self.recipe["layers"], self.recipe["inputs"]["by_year"])
 
     @property
     def reference_years(self) -> str:

@@ -1,5 +1,6 @@
 """The files of an atlas folder. docs/outputs.md describes this format; changing it takes a new version."""
 
+from atlas.layers import LAYERS, Layer
 from atlas.quantities import COMPONENTS
 
 FORMAT_VERSION = 1
@@ -18,24 +19,26 @@ BOUNDARY_FILE = "store/boundary.geojson"
 STATIONS_FILE = "store/stations.csv"
 MANIFEST_FILE = "store/files.json"
 
+REGIONS_FILE = "store/regions.geojson"
+PLACES_FILE = "store/places.csv"
+FONTS_FOLDER = "store/fonts"
+
 CHUNKS_FOLDER = ".solar-atlas-chunks"  # there only while a build is unfinished
 
 
-GEOTIFF_LAYERS = [*COMPONENTS, *(f"{component}_uncertainty" for component in COMPONENTS)]
-DISTANCE_GEOTIFF = "geotiff/station_distance.tif"  # if there are stations
-
-
-def geotiff_file(layer: str, period: str) -> str:
-    return f"geotiff/{layer}_{period}.tif"
+def geotiff_files(layer: Layer) -> list[str]:
+    """That of the months, if it has any, and that of the year."""
+    return [f"geotiff/{layer.name}{ending}.tif" for ending in (("_monthly", "_annual") if layer.monthly else ("",))]
 
 
 def published_files(with_book: bool, with_years: bool) -> list[str]:
-    geotiffs = [geotiff_file(component, period) for component in GEOTIFF_LAYERS for period in ("monthly", "annual")]
+    """Those that are known before a build starts."""
+    always = [LAYERS[component + kind] for kind in ("", "_uncertainty") for component in COMPONENTS]
     return [
         ATLAS_FILE,
         *[YEARS_FILE] * with_years,
         *[BOOK_FILE] * with_book,
-        *geotiffs,
+        *(file for layer in always for file in geotiff_files(layer)),
         VALIDATION_FILE,
         SCORES_FILE,
         FINDINGS_FILE,

@@ -1,9 +1,17 @@
-"""Irradiation as 16-bit whole numbers of 0.001 kWh/m²/day."""
+"""Monthly layers as 16-bit whole numbers of 0.001 of their unit."""
 
 import numpy as np
 
+from atlas.layers import layer_of
+from atlas.quantities import COMPONENTS
+
 PRECISION = 0.001
 NO_VALUE = np.int16(-32768)
+
+
+def is_packed(variable: str) -> bool:
+    layer = layer_of(variable)
+    return layer.monthly if layer else variable.startswith(COMPONENTS)
 
 
 def pack(values: np.ndarray) -> np.ndarray:

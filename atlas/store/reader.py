@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Self
 import pandas as pd
 
 from atlas.errors import AtlasError
+from atlas.layers import Layer, layers_among
 from atlas.merge.scores import score_table
 from atlas.store.cells import CellReader
 from atlas.store.description import Description
@@ -45,6 +46,10 @@ class StoredAtlas:
         import xarray as xr  # a lookup does without it
 
         return xr.open_dataset(self.folder / ATLAS_FILE, engine="netcdf4", decode_coords="all", cache=False)
+
+    @cached_property
+    def layers(self) -> list[Layer]:
+        return layers_among(self.cells)
 
     @property
     def shape(self) -> tuple[int, int]:

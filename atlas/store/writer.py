@@ -13,8 +13,9 @@ import shapely
 import xarray as xr
 
 from atlas.grid.plane import Plane
+from atlas.layers import layer_of
 from atlas.quantities import COMPONENT_NAMES, COMPONENTS, IRRADIATION_UNIT, MONTHS
-from atlas.store.chunks import ChunkStore, Layer
+from atlas.store.chunks import ChunkStore, LayerForm
 from atlas.store.description import Description
 from atlas.store.layout import ATLAS_FILE, BOUNDARY_FILE, INPUTS_FOLDER, MODEL_FILE, STATIONS_FILE, YEARS_FILE
 from atlas.store.packing import NO_VALUE, PRECISION
@@ -30,15 +31,10 @@ _AXES = {
     "y": {"standard_name": "projection_y_coordinate", "units": "m", "axis": "Y"},
     "x": {"standard_name": "projection_x_coordinate", "units": "m", "axis": "X"},
 }
-# By what follows a component's name: the file, whether the name keeps that ending there, and what it is.
-_IRRADIATION = {
-    "": (ATLAS_FILE, True, "{}, mean daily total"),
-    "uncertainty": (ATLAS_FILE, True, "standard uncertainty of {}"),
-    "annual_uncertainty": (ATLAS_FILE, True, "standard uncertainty of the year's mean daily {}"),
-    "variability": (ATLAS_FILE, True, "standard deviation between years of the month's {}"),
-    "annual_variability": (ATLAS_FILE, True, "standard deviation between years of the year's mean daily {}"),
-    "model": (MODEL_FILE, False, "{} before merging, mean daily total"),
-    "by_year": (YEARS_FILE, False, "{}, mean daily total"),
+# By what follows a component's name. In its own file, the variable has the component's name alone.
+_OTHER_FILES = {
+    "model": (MODEL_FILE, "{} before merging, mean daily total"),
+    "by_year": (YEARS_FILE, "{}, mean daily total"),
 }
 
 
@@ -62,7 +58,7 @@ def write_atlas(
     with ExitStack() as stack:
         files: dict[str, _GridFile] = {}
         for name, layer in chunks.layers.items():
-            path, stored_name, attributes = _home_of(name, layer)
+            path, stored_name, attributes = _home_of(name, layer, description)
             if path not in files:
                 about = description.to_attributes() if path in (ATLAS_FILE, YEARS_FILE) else {}
                 files[path] = stack.enter_context(_grid_file(folder / path, grid.plane, axes, about))
@@ -74,27 +70,32 @@ def write_atlas(
 def _write_input(path: Path, name: str, values: xr.DataArray, plane: Plane) -> None:
     axes = {str(dim): values[dim].to_numpy() for dim in values.dims}
     with _grid_file(path, plane, {dim: axes.pop(dim) for dim in plane.dims}, {}) as file:
-        variable = file.add(name, Layer(axes, values.attrs, packed=False))
+        variable = file.add(name, LayerForm(axes, values.attrs, packed=False))
         for row in range(0, values.shape[-2], _INPUT_BLOCK):
             for column in range(0, values.shape[-1], _INPUT_BLOCK):
                 window = np.s_[..., row : row + _INPUT_BLOCK, column : column + _INPUT_BLOCK]
                 variable[window] = values.variable[window].compute(scheduler="synchronous").to_numpy()
 
 
-def _home_of(name: str, layer: Layer) -> tuple[str, str, dict[str, Any]]:
-    """A layer's file, its name there and its attributes."""
-    if name == "station_distance":
-        return ATLAS_FILE, name, {"long_name": "distance to the nearest station", "units": "km"}
+def _home_of(name: str, form: LayerForm, description: Description) -> tuple[str, str, dict[str, Any]]:
+    """A variable's file, its name there and its attributes."""
+    if layer := layer_of(name):
+        of_year = " of the year" if name == layer.stored_year else ""
+        meaning = layer.label + (f", mean daily total{of_year}" if layer.is_daily else of_year)
+        more = {
+            "comment": description.remark_on(layer.name),
+            "ancillary_variables": f"{name}_uncertainty" * (name in COMPONENTS),
+        }
+        return (
+            ATLAS_FILE,
+            name,
+            {"long_name": meaning, "units": layer.cf_unit} | {key: text for key, text in more.items() if text},
+        )
     component, _, kind = name.partition("_")
     if component not in COMPONENTS:
-        return f"{INPUTS_FOLDER}/{name}.nc", name, layer.attributes
-    path, keeps_ending, meaning = _IRRADIATION[kind]
-    attributes = {"long_name": meaning.format(COMPONENT_NAMES[component].lower()), "units": IRRADIATION_UNIT}
-    return (
-        path,
-        name if keeps_ending else component,
-        attributes | ({} if kind else {"ancillary_variables": f"{name}_uncertainty"}),
-    )
+        return f"{INPUTS_FOLDER}/{name}.nc", name, form.attributes
+    path, meaning = _OTHER_FILES[kind]
+    return path, component, {"long_name": meaning.format(COMPONENT_NAMES[component]), "units": IRRADIATION_UNIT}
 
 
 @contextmanager
@@ -120,7 +121,7 @@ class _GridFile:
         axis.setncatts(_AXES[name])
         axis[:] = values
 
-    def add(self, name: str, layer: Layer) -> netCDF4.Variable:
+    def add(self, name: str, layer: LayerForm) -> netCDF4.Variable:
         for dim, values in layer.leading_axes.items():
             if dim not in self._file.dimensions:
                 self._add_axis(dim, values)

@@ -1,0 +1,144 @@
+"""Every layer that an atlas can hold: its name, meaning and unit, and how its year is found."""
+
+from collections.abc import Container
+from typing import Any, NamedTuple
+
+from atlas.quantities import COMPONENT_NAMES, COMPONENTS, IRRADIATION_UNIT
+
+DAILY, DAILY_YIELD = "kWh/m²/day", "kWh/kWp/day"
+PV_MODEL_UNCERTAINTY = 0.04  # standard, of the transposition, the module and its losses: an assumption
+MAP_UNITS = (DAILY, "kWh/m²/year", "MJ/m²/day")
+_CF_UNITS = {
+    DAILY: IRRADIATION_UNIT,
+    DAILY_YIELD: "h day-1",
+    "kWh/m²": "kW h m-2",
+    "kWh/kWp": "h",
+    "°": "degree",
+    "": "1",
+}
+
+
+class Layer(NamedTuple):
+    name: str
+    label: str
+    unit: str
+    monthly: bool = True
+    stored_year: str = ""  # the variable with the year's value, where that is not the mean of the months
+
+    @property
+    def is_daily(self) -> bool:
+        """Whether its days add up to a total."""
+        return self.unit in (DAILY, DAILY_YIELD)
+
+    @property
+    def total_unit(self) -> str:
+        return self.unit.removesuffix("/day")
+
+    @property
+    def cf_unit(self) -> str:
+        return _CF_UNITS.get(self.unit, self.unit)
+
+    @property
+    def decimals(self) -> int:
+        return 3 if self.monthly else 1
+
+    @property
+    def variables(self) -> list[str]:
+        return [self.name, *filter(None, [self.stored_year])]
+
+
+def _spreads(kind: str, label: str) -> list[Layer]:
+    return [Layer(f"{c}_{kind}", label.format(c.upper()), DAILY, True, f"{c}_annual_{kind}") for c in COMPONENTS]
+
+
+def _ratio(name: str, label: str, unit: str = "") -> Layer:
+    return Layer(name, label, unit, True, f"{name}_annual")
+
+
+_TOTALS = {"ghi": ("GHI", "kWh/m²"), "dni": ("DNI", "kWh/m²"), "pv": ("PV yield", "kWh/kWp")}
+
+# By the word that asks for them in a recipe.
+OPTIONAL_LAYERS = {
+    "fixed_tilt": [Layer("gti_fixed", "Irradiation on the fixed plane", DAILY)],
+    "latitude_tilt": [Layer("gti_latitude", "Irradiation at latitude tilt", DAILY)],
+    "optimum_tilt": [
+        Layer("gti_optimum", "Irradiation at the optimum tilt", DAILY),
+        Layer("optimum_tilt", "Optimum tilt", "°", monthly=False),
+    ],
+    "one_axis": [Layer("gti_one_axis", "Irradiation on a one-axis tracker", DAILY)],
+    "two_axis": [Layer("gti_two_axis", "Irradiation on a two-axis tracker", DAILY)],
+    "pv": [Layer("pv_yield", "PV yield", DAILY_YIELD)],
+    "clearness": [_ratio("clearness_index", "Clearness index")],
+    "diffuse_fraction": [_ratio("diffuse_fraction", "Diffuse fraction")],
+    "clear_sky": [Layer(f"{c}_clear_sky", f"Clear-sky {c.upper()}", DAILY) for c in ("ghi", "dni")],
+    "circumsolar": [
+        _ratio("circumsolar_ratio", "Clear-sky circumsolar ratio", "%"),
+        Layer("dni_accepted", "DNI within the acceptance angle", DAILY),
+    ],
+    "p90": [
+        Layer(f"{name}_total_p{level}", f"P{level} of the yearly {label}", unit, monthly=False)
+        for name, (label, unit) in _TOTALS.items()
+        for level in (50, 90)
+    ],
+}
+LAYERS = {
+    layer.name: layer
+    for layer in (
+        *(Layer(c, f"{COMPONENT_NAMES[c]} ({c.upper()})", DAILY) for c in COMPONENTS),
+        *_spreads("uncertainty", "Standard uncertainty of {}"),
+        Layer("station_distance", "Distance to the nearest station", "km", monthly=False),
+        *_spreads("variability", "Variability of {} between years"),
+        *(layer for group in OPTIONAL_LAYERS.values() for layer in group),
+    )
+}
+
+
+def layers_among(variables: Container[str]) -> list[Layer]:
+    return [layer for name, layer in LAYERS.items() if name in variables]
+
+
+def layer_of(variable: str) -> Layer | None:
+    """The layer that a stored variable belongs to."""
+    return next((layer for layer in LAYERS.values() if variable in layer.variables), None)
+
+
+def remark_on(name: str, settings: dict[str, Any], by_year: bool) -> str:
+    """What a layer assumes, given a recipe's [layers]."""
+    facing = f"azimuth {settings['azimuth']:g}° (clockwise from north)" if "azimuth" in settings else "the equator"
+    cover = settings["ground_cover"]
+    mounts = {
+        "fixed_tilt": f"a fixed plane tilted {settings['tilt']:g}° towards {facing}",
+        "latitude_tilt": "a fixed plane tilted at the latitude towards the equator",
+        "optimum_tilt": "a fixed plane facing the equator, at the tilt that gathers the most in a year",
+        "one_axis": f"a level north-south axis that turns up to {settings['tracker_limit']:g}°, "
+        + (f"backtracking at a ground cover of {cover:g}" if cover else "without backtracking"),
+        "two_axis": "a plane that always faces the sun",
+    }
+    if name == "pv_yield":
+        return (
+            f"PV yield is for open-rack modules on {mounts[settings['pv_mount']]}, with {settings['pv_losses']:g} % "
+            "system "
+            f"losses, {settings['temperature_coefficient']:g} %/K, a wind of {settings['wind']:g} m/s and a daily "
+            f"temperature swing of {settings['temperature_swing']:g} K. Reflection at the glass is included; "
+            "shading, snow and ageing are not."
+        )
+    for word, mount in mounts.items():
+        if LAYERS.get(name) in OPTIONAL_LAYERS[word]:
+            return f"{OPTIONAL_LAYERS[word][0].label} is for {mount}."
+    if "_total_p" in name:
+        years = (
+            "and the variability between years, so it is for a single year"
+            if by_year
+            else "but not the variability between years, so it is for the long-term mean"
+        )
+        own = f" That of PV yield adds {PV_MODEL_UNCERTAINTY:.0%} for its model." * ("pv" in settings["make"])
+        return f"P90 is exceeded with 90 % probability. It includes the atlas's uncertainty {years}.{own}"
+    if name in ("circumsolar_ratio", "dni_accepted"):
+        return (
+            "The circumsolar ratio is that of aerosol within 2.5° of the sun, without thin cloud. Accepted DNI is "
+            "within "
+            f"{settings['acceptance_angle']:g}° of the sun, by Buie's sunshape."
+        )
+    return "Clear-sky values are the model's, raised to the atlas's where stations put that higher." * name.endswith(
+        "clear_sky"
+    )
