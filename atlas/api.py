@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
-from atlas.errors import AtlasError
+from atlas.errors import AtlasError, listing
 from atlas.merge.scores import score_table
 from atlas.progress import Reporter
 from atlas.quantities import GRIDDED
@@ -56,7 +56,7 @@ class Atlas:
     @property
     def about(self) -> list[str]:
         """What the atlas rests on, and the warnings of its build."""
-        return self._stored.description.basis + self._stored.description.notes
+        return self._stored.description.basis + self._stored.remarks + self._stored.description.notes
 
     def lookup(
         self,
@@ -64,20 +64,61 @@ class Atlas:
         lon: float | str | None = None,
         *,
         sites: File | pd.DataFrame | None = None,
+        report: File | None = None,
     ) -> pd.DataFrame:
-        """Months 1 to 12 and "year" in kWh/m²/day, at one place or at `sites` (site, lat, lon)."""
+        """Months 1 to 12 and "year" in kWh/m²/day, at one place or at `sites` (site, lat, lon).
+
+        `report` names a PDF to write, with a page for each site.
+        """
         if (lat is None, lon is None) != (sites is not None,) * 2:
             raise AtlasError("Give both a latitude and a longitude, or a table of sites.")
         if isinstance(sites, str | PathLike):
             table, notes = read_sites(Path(sites))
-            self._reporter.warn(notes)
         else:
-            table = _checked_sites(
+            table, notes = _checked_sites(
                 pd.DataFrame({"site": "site", "lat": [lat], "lon": [lon]}) if sites is None else sites
             )
+        self._reporter.warn(notes)
         values, notes = look_up(self._stored, table)
         self._reporter.warn(notes)
+        if report is not None:
+            from atlas.drawing import draw_site_reports
+
+            draw_site_reports(self._stored, values, Path(report), self._reporter)
         return values
+
+    def map(
+        self,
+        output: File,
+        layer: str | None = None,
+        month: int | str | None = None,
+        *,
+        poster: bool = False,
+        book: bool = False,
+        page: int | None = None,
+        dpi: float = 200,
+        title: str | None = None,
+        **maps: Any,
+    ) -> None:
+        """Draw a sheet, a poster or the book to a PDF, PNG or SVG file. `maps` are keys of a recipe's [maps]."""
+        from atlas.drawing import Request, draw
+
+        draw(self._stored, Path(output), Request(layer, month, poster, book, page, dpi), title, maps, self._reporter)
+
+    def export(
+        self,
+        output: File | None = None,
+        *,
+        crs: str | int | None = None,
+        resolution: float | None = None,
+        layers: str | Iterable[str] | None = None,
+        **maps: Any,
+    ) -> pd.DataFrame:
+        """Write the files for a GIS, and return the statistics by region. `maps` may be `regions` and `unit`."""
+        from atlas.exporting import export
+
+        folder = self._stored.folder / "export" if output is None else Path(output)
+        return export(self._stored, folder, crs, resolution, layers, maps, self._reporter)
 
     def validate(self, stations: Files, **station_options: Any) -> pd.DataFrame:
         """Scores of the atlas against the stations in these files, laid out as `scores` is."""
@@ -214,11 +255,19 @@ def _paths(files: Files) -> list[Path]:
     return [Path(files)] if isinstance(files, str | PathLike) else [Path(file) for file in files]
 
 
-def _checked_sites(sites: pd.DataFrame) -> pd.DataFrame:
+def _checked_sites(sites: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     if sites.empty or not {"lat", "lon"} <= set(sites.columns):
         raise AtlasError("A table of sites needs the columns lat and lon, and at least one row.")
-    try:
-        degrees = {axis: [parse_degrees(str(value), axis) for value in sites[axis]] for axis in ("lat", "lon")}
-    except ValueError as error:
-        raise AtlasError(str(error)) from None
-    return pd.DataFrame({"site": list(sites.get("site", sites.index)), **degrees})
+    rows, faults = [], []
+    for name, *given in zip(sites.get("site", sites.index), sites["lat"], sites["lon"], strict=True):
+        try:
+            rows.append([name, *map(parse_degrees, map(str, given), ("lat", "lon"))])
+        except ValueError as error:
+            rows.append([name, float("nan"), float("nan")])
+            faults.append((name, error))
+    if len(faults) == len(rows):
+        raise AtlasError(str(faults[0][1]))
+    notes = [f"Without values: {listing((f'{name}, as {error}' for name, error in faults), separator=' ')}"] * bool(
+        faults
+    )
+    return pd.DataFrame(rows, columns=["site", "lat", "lon"]), notes

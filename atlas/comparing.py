@@ -167,7 +167,7 @@ def _write(
     folder: Path,
     reporter: Reporter,
 ) -> None:
-    from atlas.publish.book import write_comparison  # cartopy is slow to import
+    from atlas.publish.book import write_comparison  # Matplotlib is slow to import
 
     dims, about = grid.plane.dims, {"units": "%", "grid_mapping": "crs"}
     variables: dict[str, tuple] = {
@@ -184,4 +184,4 @@ def _write(
             crs=xr.DataArray(0, attrs=grid.plane.crs.to_cf())
         ).to_netcdf(staging / _FILES[2])
         write_csv(table, staging / _FILES[1])
-        write_comparison(atlas, title, grid, percents, staging / _FILES[0])
+        write_comparison(atlas, title, grid, percents, staging / _FILES[0], reporter)

@@ -31,6 +31,10 @@ class Layer(NamedTuple):
         return self.unit in (DAILY, DAILY_YIELD)
 
     @property
+    def is_total(self) -> bool:
+        return self.unit in ("kWh/m²", "kWh/kWp")
+
+    @property
     def total_unit(self) -> str:
         return self.unit.removesuffix("/day")
 
@@ -131,7 +135,7 @@ def remark_on(name: str, settings: dict[str, Any], by_year: bool) -> str:
             if by_year
             else "but not the variability between years, so it is for the long-term mean"
         )
-        own = f" That of PV yield adds {PV_MODEL_UNCERTAINTY:.0%} for its model." * ("pv" in settings["make"])
+        own = f" That of PV yield adds {100 * PV_MODEL_UNCERTAINTY:g} % for its model." * ("pv" in settings["make"])
         return f"P90 is exceeded with 90 % probability. It includes the atlas's uncertainty {years}.{own}"
     if name in ("circumsolar_ratio", "dni_accepted"):
         return (

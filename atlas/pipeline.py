@@ -10,6 +10,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from atlas import siting
+from atlas.annotating import features_of, regions_within, renumbered
 from atlas.grid.regular import Grid
 from atlas.gridding import GridModel
 from atlas.merge.correction import Correction
@@ -27,6 +28,7 @@ from atlas.sources.aeronet import read_aeronet
 from atlas.sources.inputs import gather_inputs
 from atlas.stations.network import read_network
 from atlas.store.description import Description
+from atlas.store.features import Features
 from atlas.store.folder import replacing
 from atlas.store.layout import BOOK_FILE, CHUNKS_FOLDER, published_files
 from atlas.store.reader import StoredAtlas
@@ -38,7 +40,9 @@ def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter, threads: Threa
     region = siting.region_of(recipe.grid)
     shape = region.on(plane := siting.plane_of(recipe.grid))
     grid = Grid.covering(shape, recipe.grid.resolution, plane)
-    reporter.warn(region.notes)
+    parts = renumbered(regions_within(recipe.grid.boundary), region.shape) if recipe.grid.boundary else {}
+    features, feature_notes = features_of(recipe.maps, region.shape, Features(parts))
+    reporter.warn([*region.notes, *feature_notes])
 
     with (
         scheduler_at(cluster, threads, folder, reporter) as scheduler,
@@ -107,9 +111,11 @@ def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter, threads: Threa
         with reporter.stage("Writing the grids", len(writers)) as advance, small_gdal_cache():
             threads.run(lambda write: write(), writers, advance)
 
+        features.write(staging)
         with StoredAtlas(staging) as atlas:
             write_tables(atlas, network.findings.table(), staging)
             if recipe.outputs.pdf:
-                from atlas.publish.book import write_book  # cartopy is slow to import
+                from atlas.publish.book import write_book  # Matplotlib is slow to import
+                from atlas.publish.edition import Edition
 
-                write_book(atlas, staging / BOOK_FILE, reporter)
+                write_book(Edition.as_built(atlas), staging / BOOK_FILE, reporter)

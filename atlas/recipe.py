@@ -46,7 +46,7 @@ RecipePath = Annotated[
 
 
 def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str | dict) else value
+    return [value] if isinstance(value, str | dict | Path) else value
 
 
 def _in_order(years: list[int]) -> list[int]:
@@ -259,7 +259,7 @@ class MapsSection(_Section):
     places: RecipePath | None = None
     cities: bool = True
     unit: Annotated[str, AfterValidator(_map_unit)] = MAP_UNITS[0]
-    paper: Annotated[Literal["A4", "A3"], BeforeValidator(lambda name: str(name).upper())] = "A4"
+    paper: Annotated[Literal["A4", "A3", "A2", "A1", "A0"], BeforeValidator(lambda name: str(name).upper())] = "A4"
     fonts: Annotated[list[RecipePath], BeforeValidator(_as_list)] = []
 
 
@@ -308,6 +308,12 @@ def load_recipe(path: Path | None, overrides: dict[str, dict[str, Any]] | None =
 def load_stations(path: Path | None, overrides: dict[str, Any]) -> StationsSection:
     """A recipe's stations, or only the overrides where there is no recipe."""
     return load_recipe(path, {"grid": {} if path else {"country": ""}, "stations": overrides}).stations
+
+
+def load_maps(keys: dict[str, Any]) -> MapsSection:
+    """Keys of [maps] that were given outside a recipe."""
+    given = {key: value for key, value in keys.items() if value is not None}
+    return load_recipe(None, {"grid": {"country": ""}, "maps": given}).maps
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

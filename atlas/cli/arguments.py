@@ -50,8 +50,27 @@ def parser() -> ArgumentParser:
     _add_atlas(lookup)
     lookup.add_argument("--lat", help="latitude in degrees, north positive")
     lookup.add_argument("--lon", help="longitude in degrees, east positive")
-    lookup.add_argument("--sites", type=Path, metavar="FILE", help="a table with the columns site, lat and lon")
+    lookup.add_argument("--sites", type=Path, metavar="FILE", help="a table with site, lat and lon, or a GIS file")
+    lookup.add_argument("--report", type=Path, metavar="FILE.pdf", help="also write a one-page report for each site")
     _add_format(lookup)
+
+    _add_map(command("map", "draw a map sheet, a poster or the book from a finished atlas"))
+
+    export = command("export", "write GeoTIFFs with QGIS styles, a GeoPackage, and statistics by region")
+    _add_atlas(export)
+    export.add_argument("-o", "--output", type=Path, metavar="FOLDER", help="default: export, within the atlas")
+    export.add_argument("--crs", help="such as EPSG:32638 (default: the atlas's)")
+    export.add_argument(
+        "--resolution", type=float, metavar="SIZE", help="in the unit of the CRS (default: as fine as the atlas)"
+    )
+    export.add_argument("--layers", metavar="LIST", help="such as ghi,pv_yield (default: all)")
+    _add_regions(export)
+    export.add_argument("--unit", help="of contours and statistics: kWh/m2/day, kWh/m2/year or MJ/m2/day")
+
+    serve = command("serve", "show an atlas as a web page, with a JSON API")
+    _add_atlas(serve)
+    serve.add_argument("--port", type=int, default=8000, metavar="N", help="default: 8000; 0 takes a free one")
+    serve.add_argument("--host", default="127.0.0.1", help="default: 127.0.0.1, which only this computer can reach")
 
     validate = command("validate", "score a finished atlas against other stations")
     _add_atlas(validate)
@@ -102,6 +121,33 @@ def parser() -> ArgumentParser:
     )
     download.add_argument("--by-hour", action="store_true", help="cloud by hour of day (ERA5)")
     return root
+
+
+def _add_map(draw: ArgumentParser) -> None:
+    _add_atlas(draw)
+    draw.add_argument("-o", "--output", required=True, type=Path, metavar="FILE", help="ending in .pdf, .png or .svg")
+    draw.add_argument("--layer", help="such as dni, pv_yield, ghi_uncertainty or cloud_cover (default: ghi)")
+    draw.add_argument("--month", help="1 to 12 or a name; all for the twelve on one sheet (default: year)")
+    kind = draw.add_mutually_exclusive_group()
+    kind.add_argument("--poster", action="store_true", help="a large map with the twelve months (default paper: A1)")
+    kind.add_argument("--book", action="store_true", help="the whole book")
+    kind.add_argument("--page", type=int, metavar="N", help="that page of the book")
+    draw.add_argument("--dpi", type=float, default=200, help="of a PNG (default: 200)")
+    look = draw.add_argument_group("look", "By default, as the atlas was built.")
+    look.add_argument("--title")
+    look.add_argument("--unit", help="kWh/m2/day, kWh/m2/year or MJ/m2/day")
+    look.add_argument("--paper", help="A4, A3, A2, A1 or A0")
+    _add_regions(look)
+    look.add_argument("--places", type=Path, metavar="FILE", help="places to name, as in a sites file")
+    look.add_argument(
+        "--no-cities", dest="cities", action="store_const", const=False, help="leave out the built-in cities"
+    )
+    look.add_argument("--font", dest="fonts", action="append", type=Path, metavar="FILE", help="may be repeated")
+
+
+def _add_regions(command: Any) -> None:
+    command.add_argument("--regions", type=Path, metavar="FILE", help="a GIS file of provinces or other areas")
+    command.add_argument("--region-name", metavar="COLUMN", help="its column of names")
 
 
 def with_negative_values(words: Sequence[str]) -> list[str]:

@@ -3,11 +3,12 @@
 import sys
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 from atlas import api
 from atlas.cli import display
 from atlas.cli.arguments import station_options
-from atlas.errors import AtlasError
+from atlas.errors import AtlasError, missing_extra
 from atlas.store.layout import published_files
 from atlas.store.reader import StoredAtlas
 from atlas.terminal import TerminalReporter, printable
@@ -28,9 +29,42 @@ def build(arguments: Namespace) -> None:
 
 def lookup(arguments: Namespace) -> None:
     with StoredAtlas(arguments.atlas) as atlas:
-        values = api.Atlas(atlas, TerminalReporter()).lookup(arguments.lat, arguments.lon, sites=arguments.sites)
+        values = api.Atlas(atlas, TerminalReporter()).lookup(
+            arguments.lat, arguments.lon, sites=arguments.sites, report=arguments.report
+        )
         display.result(values, arguments.format, display.sites)
-        _say_basis(atlas, arguments.format)
+        _say_basis(atlas, arguments.format, *atlas.remarks)
+
+
+def _regions(arguments: Namespace) -> dict[str, Any] | None:
+    if arguments.region_name and not arguments.regions:
+        raise AtlasError("--region-name is a column of the file that --regions names. Give that too.")
+    return arguments.regions and {"path": arguments.regions, "name": arguments.region_name}
+
+
+def map(arguments: Namespace) -> None:
+    names = "layer", "month", "poster", "book", "page", "dpi", "title", "unit", "paper", "places", "cities", "fonts"
+    with StoredAtlas(arguments.atlas) as atlas:
+        keywords = {name: getattr(arguments, name) for name in names}
+        api.Atlas(atlas, TerminalReporter()).map(arguments.output, regions=_regions(arguments), **keywords)
+    print(printable(f"Wrote {arguments.output}."))
+
+
+def export(arguments: Namespace) -> None:
+    with StoredAtlas(arguments.atlas) as atlas:
+        folder = arguments.output or atlas.folder / "export"
+        keywords = {name: getattr(arguments, name) for name in ("crs", "resolution", "layers", "unit")}
+        api.Atlas(atlas, TerminalReporter()).export(folder, regions=_regions(arguments), **keywords)
+    print(printable(f"Written to {folder}: geotiff/, atlas.gpkg, regions.csv, regions.xlsx, about.txt"))
+
+
+def serve(arguments: Namespace) -> None:
+    try:
+        from atlas.web.server import serve_atlas
+    except ImportError as error:
+        raise missing_extra("web", "The web page") from error
+    with StoredAtlas(arguments.atlas) as atlas:
+        serve_atlas(atlas, arguments.host, arguments.port, lambda text: print(printable(text), flush=True))
 
 
 def validate(arguments: Namespace) -> None:
@@ -109,9 +143,9 @@ def download(arguments: Namespace) -> None:
         print(entry_line(name, {**keys, "path": (start / keys["path"]).as_posix()}))
 
 
-def _say_basis(atlas: StoredAtlas, output_format: str) -> None:
+def _say_basis(atlas: StoredAtlas, output_format: str, *remarks: str) -> None:
     """Beside CSV and JSON it goes to standard error, so that programs can read the result as it is."""
     print(
-        printable("\n".join(atlas.description.basis)),
+        printable("\n".join([*remarks, *atlas.description.basis])),
         file=sys.stdout if output_format == "table" else sys.stderr,
     )

@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 import pandas as pd
 from rich.cells import cell_len
 
+from atlas.layers import DAILY, OPTIONAL_LAYERS
 from atlas.merge.scores import ALL, ESTIMATES, LEAST_DAYS, overall, score_texts
+from atlas.publish.units import units_of
 from atlas.quantities import COMPONENTS, DAYS_IN_YEAR, GRIDDED, MONTH_NAMES
 from atlas.stations.findings import digest
 from atlas.store.layout import geotiff_files
@@ -57,11 +59,16 @@ def sites(values: pd.DataFrame) -> None:
         rows = records[start : start + 13]
         year = rows[-1]
         name = "" if len(records) == 13 and year["site"] == "site" else f"{year['site']}: "
+        if pd.isna(year["ghi"]):
+            print(printable(f"{name}no values\n"))
+            continue
         print(
             printable(f"{name}latitude {year['lat']:.6g}, longitude {year['lon']:.6g} (± is one standard uncertainty)")
         )
         if pd.notna(year["station_distance"]):
-            print(f"The nearest station is {year['station_distance']:.0f} km away.")
+            print(
+                printable(f"The nearest station is {year['station_distance']:.0f} km away: {year['nearest_station']}.")
+            )
         lines = [[_month(row["month"]), *_with_uncertainty(row)] for row in rows]
         lines.append(["kWh/m²/year", *_with_uncertainty(year, DAYS_IN_YEAR, ".0f")])
         if "ghi_variability" in year:
@@ -69,6 +76,22 @@ def sites(values: pd.DataFrame) -> None:
                 ["Between years", *(f"± {year[f'{name}_variability'] * DAYS_IN_YEAR:.0f}" for name in COMPONENTS)]
             )
         _print_table(["kWh/m²/day", "GHI", "DNI", "DHI"], lines)
+        _further_layers(rows)
+
+
+def _further_layers(rows: list[dict]) -> None:
+    layers = [layer for group in OPTIONAL_LAYERS.values() for layer in group if layer.name in rows[0]]
+    lines = [
+        [layer.label, layer.unit, *(unit.number(row[layer.name]) for row in rows)]
+        for layer in layers
+        if layer.monthly and (unit := units_of(layer, DAILY)[0])
+    ]
+    if lines:
+        _print_table(["", "", *(_month(row["month"]) for row in rows)], lines, text_columns=2)
+    if single := [layer for layer in layers if not layer.monthly]:
+        _print_table(
+            ["", "", "Year"], [[own.label, own.unit, f"{rows[-1][own.name]:.0f}"] for own in single], text_columns=2
+        )
 
 
 def station_means(means: pd.DataFrame) -> None:

@@ -1,19 +1,29 @@
 """Features from a GIS file, in degrees."""
 
+import re
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
-from atlas.errors import AtlasError
+from atlas.errors import AtlasError, did_you_mean
+
+# Column names, the likeliest first.
+_NAME_PATTERNS = (
+    r"(site|station|region|province|place)?_?name|site|station|region|province|label",
+    r"(name|label)_?en\w*|adm\d_en|shapename|name_[1-9]",
+    r".*(name|label|nom).*",
+)
 
 
-def read_features(path: Path) -> gpd.GeoDataFrame:
+def read_features(path: Path, keep_empty: bool = False) -> gpd.GeoDataFrame:
     """The features of any one-layer vector file that GDAL reads, in WGS 84 longitude and latitude."""
     if not path.exists():
         raise AtlasError(f"{path} does not exist. Check the name; paths in a recipe start from its folder.")
     try:
         layers = gpd.list_layers(path).dropna(subset="geometry_type")["name"].tolist()
+        layers = [name for name in layers if len(layers) == 1 or len(gpd.read_file(path, layer=name, rows=1))]
         if len(layers) != 1:
             raise AtlasError(
                 f"{path} has {len(layers)} layers with geometry {layers}. Export the one that you mean to a file of "
@@ -25,8 +35,9 @@ def read_features(path: Path) -> gpd.GeoDataFrame:
             f"{path} cannot be read as a GIS file. Save it as GeoPackage, GeoJSON or a shapefile with all its parts."
         ) from error
 
-    features = features[features.geometry.notna() & ~features.geometry.is_empty]
-    if features.empty:
+    placed = features.geometry.notna() & ~features.geometry.is_empty
+    features = features if keep_empty else features[placed]
+    if not placed.any():
         raise AtlasError(f"{path} holds no features.")
     features.geometry = features.make_valid(method="structure")
     if features.crs is not None and features.crs.is_projected:
@@ -48,3 +59,30 @@ def read_features(path: Path) -> gpd.GeoDataFrame:
             "Assign its CRS in your GIS (for a shapefile, keep the .prj file beside it)."
         )
     return features
+
+
+def name_column(features: gpd.GeoDataFrame) -> str | None:
+    """The column that seems to name the features. Of equally likely ones, that with the most names."""
+    texts = [name for name in features.columns if name != features.geometry.name and features[name].notna().any()]
+    for pattern in _NAME_PATTERNS:
+        if found := [name for name in texts if re.fullmatch(pattern, name, re.IGNORECASE)]:
+            best = max(found, key=lambda name: features[name].astype(str).nunique())
+            if len(features) == 1 or features[best].astype(str).nunique() > 1:
+                return best
+    return None
+
+
+def names_of(features: gpd.GeoDataFrame, path: Path, column: str | None = None) -> list[str]:
+    """A feature without a name is called by its number."""
+    columns = [name for name in features.columns if name != features.geometry.name]
+    if column is not None and column not in columns:
+        raise AtlasError(
+            f"{path} has no column '{column}'.{did_you_mean(column, columns)} It has {', '.join(columns) or 'none'}."
+        )
+    column = column or name_column(features)
+    names = features[column] if column else [None] * len(features)
+    return [
+        (str(name).strip() if name is not None and name is not pd.NA and name == name else "")
+        or f"feature {number + 1}"
+        for number, name in zip(features.index, names, strict=True)
+    ]

@@ -1,71 +1,144 @@
 """The PDFs: an atlas's book, and the maps of a comparison."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
-from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from atlas.grid.regular import Grid
+from atlas.layers import LAYERS, OPTIONAL_LAYERS
 from atlas.progress import Reporter
-from atlas.publish import themes
-from atlas.publish.report import opening_pages, validation_pages
-from atlas.publish.sheets import Sheets
-from atlas.publish.style import house_style
-from atlas.publish.themes import YEAR
-from atlas.quantities import COMPONENTS
+from atlas.publish.document import Document
+from atlas.publish.edition import Edition
+from atlas.publish.front import method_pages, region_pages, station_pages, title_page
+from atlas.publish.maps import themes
+from atlas.publish.maps.sheets import Sheets
+from atlas.publish.printing import Page, write_pdf
+from atlas.publish.regional import regional_statistics
+from atlas.publish.report import validation_pages
+from atlas.publish.units import PERIOD_NAMES, YEAR
+from atlas.quantities import COMPONENTS, INPUTS
 from atlas.store.reader import StoredAtlas
 
-_USUAL_PAGES = 52
+
+def metadata_of(edition: Edition) -> dict[str, str]:
+    about = edition.atlas.description
+    return {"Title": edition.title, "Creator": about.software, "Subject": " ".join(about.basis)}
 
 
-def write_book(atlas: StoredAtlas, path: Path, reporter: Reporter) -> None:
-    about = atlas.description
-    metadata = {"Title": about.title, "Creator": about.software, "Subject": " ".join(about.basis)}
-    with (
-        reporter.stage("Drawing maps", _USUAL_PAGES) as advance,
-        house_style() as complaints,
-        PdfPages(path, metadata=metadata) as book,
-    ):
-        for page in _pages(atlas):
-            book.savefig(page)
-            advance()
-    if any("missing from font" in str(complaint.message) for complaint in complaints):
-        reporter.warn(
-            [f"The font of {path.name} lacks some letters of the title or the station names; they show as boxes."]
-        )
+def write_book(edition: Edition, path: Path, reporter: Reporter) -> None:
+    with edition.style(reporter):
+        pages = Book(edition).pages()
+        with reporter.stage("Drawing maps", len(pages)) as advance:
+            write_pdf(pages, path, edition.paper, metadata_of(edition), True, advance)
 
 
-def _pages(atlas: StoredAtlas) -> Iterator[Figure]:
-    yield from opening_pages(atlas)
-    sheets = Sheets(atlas, atlas.description.title)
-    for component in COMPONENTS:
-        yield from sheets.maps(themes.resource(atlas, component), [YEAR, *range(12)])
-    yield from validation_pages(atlas)
+class Book:
+    """Plans the pages; a map is drawn only when its page is asked for."""
 
-    by_station = (
-        atlas.scores.query("estimate == 'cross_validated' and month == 'all'")
-        .merge(atlas.stations)
-        .dropna(subset="bias_percent")
-    )
-    for component, stations in by_station.groupby("component", sort=False):
-        yield from sheets.biases(str(component), stations)
-    if "station_distance" in atlas.cells:  # without stations, the uncertainty is one share everywhere
-        for component in COMPONENTS:
-            yield from _year_and_months(sheets, themes.uncertainty(atlas, component))
-        yield from sheets.maps(themes.station_distance(atlas), [0])
+    def __init__(self, edition: Edition, layered: bool = True) -> None:
+        self._edition, self._atlas, self._sheets = edition, edition.atlas, Sheets(edition, layered)
+        self._theme = lru_cache(1)(partial(themes.theme_of, edition.atlas, unit=edition.unit))
+
+    def pages(self) -> list[Page]:
+        edition, atlas = self._edition, self._atlas
+        main = [layer for layer in atlas.layers if layer.name in (*COMPONENTS, "gti_optimum", "pv_yield")]
+        statistics = regional_statistics(atlas, edition.features.regions, main, edition.unit)
+        body = [
+            *self._resource(),
+            *self._further_layers(),
+            *self._inputs(),
+            *self._correction_and_uncertainty(),
+            *_text("Tables", "By region", region_pages(edition, statistics)),
+            *_text("Tables", "By station", station_pages(edition)),
+            *_text("Validation", "Scores", validation_pages(atlas, edition.title)),
+            *self._biases(),
+            *_text("Method and sources", "", method_pages(edition)),
+        ]
+        title = Page(lambda: title_page(edition, self._sheets.basemap, self._theme("ghi"), statistics), ("Title",))
+        length = len(_contents(edition.title, body, 0))
+        return [title, *_contents(edition.title, body, 1 + length), *body]
+
+    def _map(self, name: str, period: int, *bookmark: str) -> Page:
+        return Page(lambda: self._sheets.map(self._theme(name), period), bookmark, overlay=self._sheets.overlay)
+
+    def _months(self, name: str, *bookmark: str) -> Page:
+        return Page(lambda: self._sheets.twelve_months(self._theme(name)), bookmark)
+
+    def _year_and_months(self, name: str, chapter: str, title: str) -> Iterator[Page]:
+        yield self._map(name, YEAR, chapter, title)
+        if name not in LAYERS or LAYERS[name].monthly:
+            yield self._months(name, chapter, title, "By month")
+
+    def _resource(self) -> Iterator[Page]:
+        for name in COMPONENTS:
+            chapter = LAYERS[name].label
+            yield self._map(name, YEAR, chapter, "Year")
+            yield self._months(name, chapter, "Twelve months at a glance")
+            yield from (self._map(name, month, chapter, "Each month", PERIOD_NAMES[month]) for month in range(YEAR))
+
+    def _further_layers(self) -> Iterator[Page]:
+        for layer in (layer for group in OPTIONAL_LAYERS.values() for layer in group):
+            if layer.name in self._atlas.cells and not layer.name.endswith("p50"):  # that is the year's own map
+                yield from self._year_and_months(layer.name, "Layers for projects", layer.label)
+
+    def _inputs(self) -> Iterator[Page]:
+        for name, origin in self._atlas.description.inputs.items():
+            if name in INPUTS and not origin.source.endswith(" everywhere"):
+                yield self._map(name, YEAR, "Inputs", INPUTS[name].label)
+
+    def _correction_and_uncertainty(self) -> Iterator[Page]:
+        pairs = self._atlas.pairs.dropna(subset="observed")
+        for name in COMPONENTS if len(pairs) else ():
+            yield from self._year_and_months(f"{name}_correction", "Correction by the stations", name.upper())
+        for layer in self._atlas.layers:
+            component, _, kind = layer.name.partition("_")
+            # Of a component that no station measures, the uncertainty is one share everywhere.
+            if kind in ("variability", "distance") or (
+                kind == "uncertainty" and (pairs["component"] == component).any()
+            ):
+                yield from self._year_and_months(layer.name, "Uncertainty", layer.label)
+
+    def _biases(self) -> Iterator[Page]:
+        scores = self._atlas.scores.query("estimate == 'cross_validated' and month == 'all'")
+        for component, stations in (
+            scores.merge(self._atlas.stations).dropna(subset="bias_percent").groupby("component", sort=False)
+        ):
+            name = str(component)
+            bookmark = "Validation", f"Map of the bias of {name.upper()}"
+            yield Page(partial(self._sheets.biases, name, stations), bookmark, overlay=self._sheets.overlay)
 
 
-def _year_and_months(sheets: Sheets, theme: themes.Theme) -> Iterator[Figure]:
-    yield from sheets.maps(theme, [YEAR])
-    if np.isfinite(theme.surface.lowest[:YEAR]).any():
-        yield sheets.twelve_months(theme)
+def _text(chapter: str, title: str, figures: list[Figure]) -> Iterator[Page]:
+    for figure in figures:
+        yield Page(partial(lambda own: own, figure), tuple(filter(None, (chapter, title))))
 
 
-def write_comparison(atlas: StoredAtlas, title: str, grid: Grid, percents: dict[str, np.ndarray], path: Path) -> None:
-    with house_style(), PdfPages(path, metadata={"Title": title}) as book:
-        sheets = Sheets(atlas, title)
+def _contents(title: str, body: list[Page], first: int) -> list[Page]:
+    document, starts = Document(title), {}
+    document.title("Contents")
+    for index, page in enumerate(body, first):
+        for titles in dict.fromkeys((page.bookmark[:1], page.bookmark[:2])):
+            if titles not in starts:
+                starts[titles] = document.entry(titles[-1], index, chapter=len(titles) == 1)
+    return [
+        page._replace(links=tuple(link for own, link in starts.values() if own is figure))
+        for page, figure in zip(_text("Contents", "", document.pages), document.pages, strict=True)
+    ]
+
+
+def write_comparison(
+    atlas: StoredAtlas, title: str, grid: Grid, percents: dict[str, np.ndarray], path: Path, reporter: Reporter
+) -> None:
+    edition = replace(Edition.as_built(atlas), title=title)
+    with edition.style(reporter):
+        sheets, pages = Sheets(edition), []
         for component, own in percents.items():
-            for page in _year_and_months(sheets, themes.difference(component, own, grid)):
-                book.savefig(page)
+            theme = themes.difference(component, own, grid)
+            pages.append(Page(partial(sheets.map, theme), (component.upper(), "Year")))
+            if np.isfinite(theme.surface.lowest[:YEAR]).any():
+                pages.append(Page(partial(sheets.twelve_months, theme), (component.upper(), "By month")))
+        write_pdf(pages, path, edition.paper, {"Title": title})

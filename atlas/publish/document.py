@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from atlas.publish.printing import Link
 from atlas.publish.style import A4, INK, MARGIN, MUTED, RULE, axes_at, shortened, text_at, wrapped
 
 WIDTH = A4[0] - 2 * MARGIN
@@ -40,6 +41,14 @@ class Document:
             top = self._take(size / 72 * 1.4)
             text_at(self.pages[-1], MARGIN, top - size / 72, line, size=size, **options)
         self._y -= 0.09
+
+    def entry(self, text: str, page: int, chapter: bool) -> tuple[Figure, Link]:
+        """A line of the contents, for a page counted from 0."""
+        y = self._take(0.25) - 0.215 if chapter else self._take(0.15) - 0.12
+        weight, size = ("bold", 9.5) if chapter else ("normal", 8)
+        text_at(self.pages[-1], MARGIN + 0.25 * (not chapter), y, text, size=size, weight=weight)
+        text_at(self.pages[-1], MARGIN + 0.7 * WIDTH, y, str(page + 1), size=size, weight=weight, ha="right")
+        return self.pages[-1], Link((MARGIN, y - 0.04, MARGIN + 0.7 * WIDTH, y + 0.13), page)
 
     def table(
         self,

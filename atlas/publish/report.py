@@ -1,4 +1,4 @@
-"""The book's text pages: what the atlas rests on, and its validation."""
+"""The book's pages on the validation."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,11 +7,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from atlas.layers import DAILY
 from atlas.merge.scores import ALL, ESTIMATES, LEAST_DAYS, overall, score_texts, scored_months
 from atlas.provenance import NO_STATIONS
 from atlas.publish.document import Document
-from atlas.publish.style import ACCENT, DAILY_UNIT, MUTED, RULE
-from atlas.quantities import COMPONENTS, LABELS, MONTH_NAMES
+from atlas.publish.style import ACCENT, MUTED, RULE
+from atlas.quantities import COMPONENTS, MONTH_NAMES
 from atlas.store.reader import StoredAtlas
 
 _COMPARED = {name: ESTIMATES[name] for name in ("model", "cross_validated")}
@@ -22,40 +23,9 @@ _SCORE_HEADER = [
 _SCORE_WIDTHS = [4.2, 1, 1.3, 1, 1, 1.3, 1, 1]
 
 
-def opening_pages(atlas: StoredAtlas) -> list[Figure]:
-    about = atlas.description
-    page = Document(f"{about.software}, {about.created[:10]}")
-    page.title(about.title)
-    closing = ", then the validation and the uncertainty" if len(atlas.scores) else ""
-    page.paragraph(
-        "Long-term mean daily totals of global horizontal (GHI), direct normal (DNI) and diffuse horizontal (DHI) "
-        f"irradiation, for the year and for each month, on cells of {about.cell_size}. The maps follow in "
-        f"that order{closing}. Contours are lightly smoothed: take a site's values from the data."
-    )
-    for sentence in about.basis[1:]:
-        page.paragraph(sentence)
-    if len(atlas.scores):
-        page.heading("Accuracy of monthly means")
-        _overall_table(page, atlas.scores)
-
-    page.heading("Inputs")
-    rows = [
-        [LABELS[name], "starter" if o.starter else "own file", o.source, o.period] for name, o in about.inputs.items()
-    ]
-    page.table([["Quantity", "From", "Source", "Years"]], rows, [2.1, 0.8, 4.2, 1.5], text_columns=4)
-
-    page.heading("Method")
-    page.paragraph(" ".join(about.method))
-    if about.notes:
-        page.heading("Warnings of this build")
-        for note in about.notes:
-            page.paragraph(note, size=8)
-    return page.pages
-
-
-def validation_pages(atlas: StoredAtlas) -> list[Figure]:
+def validation_pages(atlas: StoredAtlas, title: str) -> list[Figure]:
     about, scores = atlas.description, atlas.scores
-    page = Document(about.title)
+    page = Document(title)
     page.title("Validation")
     if scores.empty:
         page.paragraph(
@@ -126,7 +96,7 @@ def _scatter(axes: Axes, pairs: pd.DataFrame, component: str) -> None:
     axes.set(
         xlim=limits,
         ylim=limits,
-        title=f"{component.upper()}, {DAILY_UNIT}",
+        title=f"{component.upper()}, {DAILY}",
         xlabel="Measured",
         ylabel="Estimated",
     )

@@ -1,27 +1,30 @@
 """The look of every page."""
 
+import logging
+import re
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
-A4 = (8.27, 11.69)  # inches
+A4, A3 = (8.27, 11.69), (11.69, 16.54)  # inches
 MARGIN = 0.65
-INK, MUTED, RULE, ACCENT = "#22252a", "#62676e", "#c5c9ce", "#b5367a"
+INK, MUTED, RULE, ACCENT = "#22252a", "#62676e", "#c5c9ce", "#b93351"
 SEA, OTHER_LAND = "#e6eef4", "#f1f0ec"
-DAILY_UNIT = "kWh/m²/day"
 # Lightness falls steadily, so the order survives a grey print.
-RESOURCE_COLOURS = ListedColormap(mpl.colormaps["magma_r"](np.linspace(0.0, 0.74, 256)))
+RESOURCE_COLOURS = LinearSegmentedColormap.from_list(
+    "sun", ["#fffad2", "#fee289", "#fdba55", "#f58b3d", "#e05a3e", "#b93351", "#83205c"], N=96
+)
 
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a name with $ in it is a name
+    "text.hinting": "no_hinting",  # or in a PNG a name would slip off its halo
     "pdf.fonttype": 42,
     "font.size": 9,
     "text.color": INK,
@@ -38,13 +41,22 @@ _SETTINGS: dict[Any, Any] = {
 
 
 @contextmanager
-def house_style() -> Iterator[list[warnings.WarningMessage]]:
-    """Our settings in place of the user's. Gives the list that Matplotlib's warnings go to."""
+def house_style(families: Sequence[str] = ("DejaVu Sans",)) -> Iterator[None]:
+    """Our settings in place of the user's, and none of Matplotlib's remarks on glyphs and weights."""
     import matplotlib.style
 
-    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("default")
-        yield caught
+    logger = logging.getLogger("matplotlib.font_manager")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        with (
+            matplotlib.style.context(["default", _SETTINGS, {"font.family": list(families)}]),
+            warnings.catch_warnings(),
+        ):
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        logger.setLevel(level)
 
 
 def wrapped(text: str, inches: float, size: float) -> str:
@@ -53,7 +65,7 @@ def wrapped(text: str, inches: float, size: float) -> str:
 
 
 def shortened(text: str, length: int) -> str:
-    text = " ".join(text.split())
+    text = " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split())
     return text if len(text) <= length else f"{text[: length - length // 2 - 1]}…{text[-(length // 2) :]}"
 
 

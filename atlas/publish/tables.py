@@ -25,6 +25,7 @@ def write_tables(atlas: StoredAtlas, findings: pd.DataFrame, folder: Path) -> No
         about.title,
         f"Built {about.created[:10]} by {about.software}.",
         *about.basis,
+        *atlas.remarks,
         *warnings,
         _GUIDE,
     ]

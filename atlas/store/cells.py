@@ -72,5 +72,9 @@ class CellReader:
             raise AtlasError(f"{self._path} is damaged. Copy it again, or build it again.") from error
         return unpack(values)
 
+    def stored(self, name: str, rows: slice, columns: slice) -> np.ndarray:
+        """As it is in the file, packed or not."""
+        return self._layers[name][..., rows, columns]
+
     def close(self) -> None:
         self._file.close()

@@ -54,6 +54,25 @@ def replacing(folder: Path, planned: list[str], manifest: str = MANIFEST_FILE, s
             shutil.rmtree(folder, ignore_errors=True)
 
 
+@contextmanager
+def replacing_file(path: Path) -> Iterator[Path]:
+    """Gives a name beside the file to write to. On success that takes the file's place."""
+    draft = path.with_name(f".solar-atlas-{os.getpid()}{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.touch()
+        yield draft
+        _flushed(draft).replace(path)
+    except OSError as error:
+        raise AtlasError(
+            f"{path} cannot be written: {error.strerror or error}. Check the free space and your permissions, and "
+            "close programs that have it open."
+        ) from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
 def recover(folder: Path) -> None:
     """Put back the earlier atlas if a build was killed while replacing it."""
     if (folder / _WORK / _JOURNAL).exists():

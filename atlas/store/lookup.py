@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from atlas.errors import AtlasError, listing
-from atlas.grid.sphere import KM_PER_DEGREE, longitude_near
-from atlas.quantities import COMPONENTS, MONTHS, yearly_mean
+from atlas.grid.sphere import KM_PER_DEGREE, longitude_near, unit_vectors
+from atlas.layers import LAYERS, Layer
+from atlas.quantities import MONTHS, yearly_mean
 from atlas.store.reader import StoredAtlas
 
 COAST_REACH = 10.0  # km: the built-in coastline can miss a pier, a spit or an islet by this much
@@ -19,21 +20,29 @@ class Located(NamedTuple):
     offset: np.ndarray  # km to the cell: 0 inside it, and infinite if none is within reach
 
 
-def locate(atlas: StoredAtlas, lat: np.ndarray, lon: np.ndarray) -> Located:
-    """A point on an edge belongs to the cell south or east of it."""
+def _position(atlas: StoredAtlas, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """In cells from the south-west corner."""
     west, _, east, north = atlas.bounds
-    height, width = atlas.shape
-    step = atlas.description.resolution
-    plane = atlas.description.plane
+    step, plane = atlas.description.resolution, atlas.description.plane
     x, y = plane.from_degrees(lon, lat) if plane.projected else (longitude_near(lon, (west + east) / 2), lat)
-    y, x = np.clip([height - (north - y) / step, (x - west) / step], -1e9, 1e9)
-    rows, columns = np.ceil(y - 1e-7).astype(int) - 1, np.floor(x + 1e-7).astype(int)
+    return atlas.shape[0] - (north - y) / step, (x - west) / step
 
-    has_value = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+
+def cells_under(atlas: StoredAtlas, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Rows, columns, and whether they are on the grid. A point on an edge belongs to the cell south or east of it."""
+    y, x = np.fmin(np.fmax(_position(atlas, lat, lon), -1e9), 1e9)
+    rows, columns = np.ceil(y - 1e-7).astype(int) - 1, np.floor(x + 1e-7).astype(int)
+    return rows, columns, (rows >= 0) & (rows < atlas.shape[0]) & (columns >= 0) & (columns < atlas.shape[1])
+
+
+def locate(atlas: StoredAtlas, lat: np.ndarray, lon: np.ndarray) -> Located:
+    rows, columns, has_value = cells_under(atlas, lat, lon)
     has_value[has_value] = np.isfinite(atlas.cells.at("ghi_annual_uncertainty", rows[has_value], columns[has_value]))
-    offset = np.zeros(len(lat))
-    for site in np.flatnonzero(~has_value):
-        rows[site], columns[site], offset[site] = _nearest_cell(atlas, y[site], x[site], lat[site])
+    offset, (y, x) = np.where(has_value, 0, np.inf), _position(atlas, lat, lon)
+    for site in np.flatnonzero(~has_value & np.isfinite(y + x)):
+        rows[site], columns[site], offset[site] = _nearest_cell(
+            atlas, *np.clip([y[site], x[site]], -1e9, 1e9), lat[site]
+        )
     return Located(rows, columns, offset)
 
 
@@ -46,7 +55,7 @@ def _nearest_cell(atlas: StoredAtlas, y: float, x: float, lat: float) -> tuple[i
         slice(max(int(centre - COAST_REACH / size) - 1, 0), max(int(centre + COAST_REACH / size) + 1, 0))
         for centre, size in ((y, cell_height), (x, cell_width))
     )
-    near_rows, near_columns = np.nonzero(np.isfinite(atlas.cells.window("ghi", (0, rows, columns))))
+    near_rows, near_columns = np.nonzero(np.isfinite(atlas.cells.window("ghi_annual_uncertainty", (rows, columns))))
     near_rows, near_columns = near_rows + rows.start, near_columns + columns.start
     distances = np.hypot(
         np.maximum(np.abs(near_rows + 0.5 - y) - 0.5, 0) * cell_height,
@@ -64,36 +73,46 @@ def look_up(atlas: StoredAtlas, sites: pd.DataFrame) -> tuple[pd.DataFrame, list
     rows, columns, offset = locate(atlas, lat, lon)
     found = np.isfinite(offset)
     if not found.any():
-        raise AtlasError(_all_outside(atlas, sites))
+        raise AtlasError(all_outside(atlas, sites.dropna(subset="lat")))
     notes = []
     if (moved := found & (offset > 0.05)).any():
         names = (f"{name} ({km:.1f} km)" for name, km in zip(sites["site"][moved], offset[moved], strict=True))
         notes.append(f"Just outside the atlas, so the nearest cell is used: {listing(names)}.")
-    if not found.all():
-        notes.append(f"Outside the atlas, so without values: {listing(sites['site'][~found], most=30)}.")
+    if (outside := ~found & np.isfinite(lat)).any():
+        notes.append(f"Outside the atlas, so without values: {listing(sites['site'][outside], most=30)}.")
 
-    def in_cells(layer: str) -> np.ndarray:
-        return atlas.cells.at(layer, rows[found], columns[found])
-
-    def thirteen(layer: str, yearly_layer: str | None = None) -> np.ndarray:
+    def thirteen(layer: Layer) -> np.ndarray:
         values = np.full((len(sites), 13), np.nan)
-        months = np.broadcast_to(in_cells(layer), (12, found.sum()))
-        values[found] = np.vstack([months, in_cells(yearly_layer) if yearly_layer else yearly_mean(months)]).T
-        return values.ravel().round(3)
+        if layer.name in atlas.cells:
+            own, *year = (atlas.cells.at(name, rows[found], columns[found]) for name in layer.variables)
+            if layer.monthly:
+                values[found] = np.vstack([own, *(year or [yearly_mean(own)])]).T
+            else:
+                values[found, 12 if layer.is_total else 0 :] = own[:, None]
+        return values.ravel().round(layer.decimals)
 
     table = sites.loc[sites.index.repeat(13), ["site", "lat", "lon"]].reset_index(drop=True)
     table["month"] = pd.Series([*MONTHS, "year"] * len(sites), dtype=object)
-    table = table.assign(**{name: thirteen(name) for name in COMPONENTS})
-    table = table.assign(
-        **{f"{name}_uncertainty": thirteen(f"{name}_uncertainty", f"{name}_annual_uncertainty") for name in COMPONENTS}
+    layers = [layer for layer in LAYERS.values() if layer in atlas.layers or layer.name == "station_distance"]
+    table = table.assign(**{layer.name: thirteen(layer) for layer in layers})
+    table["nearest_station"] = pd.Series(
+        np.where(found, nearest_stations(atlas, lat, lon), None).repeat(13), dtype="str"
     )
-    table["station_distance"] = thirteen("station_distance").round(1) if "station_distance" in atlas.cells else np.nan
-    for name in (name for name in COMPONENTS if f"{name}_variability" in atlas.cells):
-        table[f"{name}_variability"] = thirteen(f"{name}_variability", f"{name}_annual_variability")
+    if any(layer.is_total for layer in layers):
+        table["p90_includes_variability"] = atlas.description.recipe["inputs"]["by_year"]
     return table, notes
 
 
-def _all_outside(atlas: StoredAtlas, sites: pd.DataFrame) -> str:
+def nearest_stations(atlas: StoredAtlas, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+    """Their names; None without stations."""
+    names, points = atlas.station_points
+    if not len(names):
+        return np.full(len(lat), None)
+    batches = np.split(unit_vectors(lat, lon), range(1000, len(lat), 1000))
+    return names[np.concatenate([(batch @ points).argmax(axis=1) for batch in batches])]
+
+
+def all_outside(atlas: StoredAtlas, sites: pd.DataFrame) -> str:
     lat, lon = sites["lat"].to_numpy(float), sites["lon"].to_numpy(float)
     west, south, east, north = np.round(atlas.boundary.bounds, 2) if atlas.description.plane.projected else atlas.bounds
     subject = f"Latitude {lat[0]:g}, longitude {lon[0]:g} is" if len(sites) == 1 else f"All {len(sites)} sites are"

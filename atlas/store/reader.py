@@ -4,9 +4,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+import numpy as np
 import pandas as pd
 
 from atlas.errors import AtlasError
+from atlas.grid.sphere import unit_vectors
 from atlas.layers import Layer, layers_among
 from atlas.merge.scores import score_table
 from atlas.store.cells import CellReader
@@ -52,10 +54,15 @@ class StoredAtlas:
         return layers_among(self.cells)
 
     @property
+    def remarks(self) -> list[str]:
+        """The assumptions of its layers."""
+        return list(dict.fromkeys(filter(None, (self.description.remark_on(layer.name) for layer in self.layers))))
+
+    @property
     def shape(self) -> tuple[int, int]:
         return len(self.y), len(self.x)
 
-    @property
+    @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
         """West, south, east and north edges."""
         half, y, x = self.description.resolution / 2, self.y, self.x
@@ -70,12 +77,12 @@ class StoredAtlas:
     def boundary(self) -> "shapely.Geometry":
         import shapely
 
-        return shapely.from_geojson(self._stored(BOUNDARY_FILE).read_text(encoding="utf-8"))
+        return shapely.from_geojson(self.stored(BOUNDARY_FILE).read_text(encoding="utf-8"))
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
         """Measured, modelled and cross-validated values, for every station, month and component."""
-        return pd.read_csv(self._stored(STATIONS_FILE), dtype={"station": "str"}, keep_default_na=False, na_values=[""])
+        return pd.read_csv(self.stored(STATIONS_FILE), dtype={"station": "str"}, keep_default_na=False, na_values=[""])
 
     @cached_property
     def scores(self) -> pd.DataFrame:
@@ -90,7 +97,15 @@ class StoredAtlas:
     def stations(self) -> pd.DataFrame:
         return self.pairs.drop_duplicates("station")[["station", "lat", "lon", "elevation"]].reset_index(drop=True)
 
-    def _stored(self, name: str) -> Path:
+    @cached_property
+    def station_points(self) -> tuple[np.ndarray, np.ndarray]:
+        """The names, and unit vectors on (3, station)."""
+        if not self.description.station_count or not (self.folder / STATIONS_FILE).is_file():
+            return np.empty(0, object), np.empty((3, 0))
+        stations = self.stations
+        return stations["station"].to_numpy(object), unit_vectors(*stations[["lat", "lon"]].to_numpy(float).T).T
+
+    def stored(self, name: str) -> Path:
         if not (self.folder / name).is_file():
             raise AtlasError(f"{self.folder / name} is missing. Copy the atlas's whole folder, or build it again.")
         return self.folder / name

@@ -58,7 +58,7 @@ def hemisphere_column(table: Table, degrees: int, axis: str) -> int | None:
 
 
 def read_degrees(table: Table, cells: pd.Series, axis: str, hemispheres: pd.Series | None = None) -> pd.Series:
-    """A column of latitudes or longitudes; NaN where it is empty."""
+    """A column of latitudes or longitudes; NaN where it is empty, or is listed among the table's misfits."""
     column = int(str(cells.name))
     reversed_axis = counts_backwards(table.header[column], axis)
     codes, distinct = pd.factorize(cells)
@@ -67,10 +67,15 @@ def read_degrees(table: Table, cells: pd.Series, axis: str, hemispheres: pd.Seri
         try:
             value = np.nan if is_missing(text) else parse_degrees(text, axis)
         except ValueError as error:
-            place = table.place(cells.index[np.argmax(codes == code)], column)
-            raise AtlasError(
-                f"{place}: {error} Check that latitude and longitude are in degrees, and not swapped."
-            ) from None
+            value = np.nan
+            for line in cells.index[codes == code]:
+                fault = (
+                    f"{table.place(line, column)}: {error} Check that latitude and longitude are in degrees, and "
+                    "not swapped."
+                )
+                if table.misfits is None:
+                    raise AtlasError(fault) from None
+                table.misfits.setdefault(line, fault)
         values.append(-abs(value) if reversed_axis else value)
     degrees = pd.Series(np.array(values, dtype=float)[codes], cells.index)
     if hemispheres is None:

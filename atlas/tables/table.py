@@ -40,6 +40,7 @@ class Table:
     _rows: Rows = field(default=lambda: iter(()), repr=False)
     _head_rows: list[list[str]] = field(default_factory=list, repr=False)
     _last_head_line: int = 0
+    misfits: dict[int, str] | None = None  # if a dict, rows of the wrong length are listed there and not refused
     headings: dict[int, list[str]] = field(default_factory=dict)  # new text between rows, by line, once they are read
 
     def place(self, line: int, column: int | None = None) -> str:
@@ -84,9 +85,10 @@ class Table:
                     remarks[line] = _tidy(row)
                     continue
                 if not self.unnamed_columns and any(cell.strip() for cell in row[width:]):
-                    raise AtlasError(
-                        f"{self.place(line)} has {len(row)} values under {width} column names. A value that "
-                        f"holds the separator '{self.separator}', such as a decimal comma, must be in double quotes."
+                    self._refuse(
+                        line,
+                        f"has {len(row)} values under {width} column names. A value that "
+                        f"holds the separator '{self.separator}', such as a decimal comma, must be in double quotes.",
                     )
                 if len(row) < width and self.separator:
                     short.append(line)
@@ -103,12 +105,19 @@ class Table:
         if remarks:
             self.notes.append(f"{self.name}: skipped text that is no row of the table (line {listing(remarks)}).")
         if short and (self.separator == " " or short == [last_line]):
-            raise AtlasError(
-                f"{self.place(short[0])} has fewer values than the header has names, so it is not clear which "
-                "are missing. If the file was cut short, get it again; otherwise complete or delete the line."
-            )
-        if short:
+            for line in short:
+                self._refuse(
+                    line,
+                    "has fewer values than the header has names, so it is not clear which "
+                    "are missing. If the file was cut short, get it again; otherwise complete or delete the line.",
+                )
+        elif short:
             self.notes.append(f"{self.name}: line {listing(short)} ends early; the last columns are taken as empty.")
+
+    def _refuse(self, line: int, fault: str) -> None:
+        if self.misfits is None:
+            raise AtlasError(f"{self.place(line)} {fault}")
+        self.misfits[line] = f"{self.place(line)} {fault}"
 
 
 def _trimmed(texts: np.ndarray) -> np.ndarray:

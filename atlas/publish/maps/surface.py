@@ -10,9 +10,10 @@ import xarray as xr
 from scipy import ndimage
 
 from atlas.grid.regrid import fill_from_nearest, regrid
-from atlas.grid.regular import Cells
+from atlas.grid.regular import Cells, Grid
+from atlas.store.reader import StoredAtlas
 
-_MOST_CELLS, _FEWEST_CELLS = 420, 150  # along the longer side
+_FEWEST_CELLS = 200  # along the longer side
 _SMOOTHING = 0.8  # cells: takes the steps of the grid out of the contours
 _BLOCK = 512  # cells along a side that are read at once
 
@@ -29,8 +30,18 @@ class Surface(NamedTuple):
     highest: np.ndarray
 
 
-def surface_of(read: Reader, rows: Cells, columns: Cells) -> Surface:
-    factor = math.ceil(max(len(rows.centres), len(columns.centres)) / _MOST_CELLS)
+def grid_to_show(atlas: StoredAtlas, cells: int) -> Grid:
+    """Over the atlas, with about so many cells along its longer side."""
+    west, south, east, north = atlas.bounds
+    step = max(east - west, north - south) / cells
+    rows, columns = (
+        range(math.floor(low / step), math.ceil(high / step)) for low, high in ((south, north), (west, east))
+    )
+    return Grid(step, rows, columns, atlas.description.plane)
+
+
+def surface_of(read: Reader, rows: Cells, columns: Cells, most_cells: int) -> Surface:
+    factor = math.ceil(max(len(rows.centres), len(columns.centres)) / most_cells)
     coarse, lowest, highest = _block_means(read, len(rows.centres), len(columns.centres), factor)
     coarse = np.pad(coarse, ((0, 0), (2, 2), (2, 2)), constant_values=np.nan)
     y, x = (

@@ -1,0 +1,90 @@
+"""From the files under a recipe's [maps] to the regions, places and fonts of an atlas."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from atlas.errors import AtlasError, listing
+from atlas.grid.sphere import longitude_near
+from atlas.recipe import MapsSection
+from atlas.store.features import Features
+from atlas.tables.sites import read_sites
+
+_MOST_REGIONS = 10_000
+
+
+def features_of(settings: MapsSection, boundary: shapely.Geometry, others: Features) -> tuple[Features, list[str]]:
+    """What the settings name, `others` for the rest, and notes."""
+    features, notes = others, []
+    west, south, east, north = boundary.bounds
+    if settings.regions:
+        regions, notes = _regions(settings.regions.path, settings.regions.name, boundary)
+        features = replace(features, regions=regions)
+    if settings.places:
+        places, own_notes = read_sites(settings.places)
+        places = places.dropna().rename(columns={"site": "name"})
+        places["lon"] = longitude_near(places["lon"].to_numpy(), (west + east) / 2)
+        if (off := ~(places["lon"].between(west - 1, east + 1) & places["lat"].between(south - 1, north + 1))).any():
+            own_notes.append(f"{settings.places}: off the map, so not drawn: {listing(places['name'][off])}.")
+        features, notes = replace(features, places=places[~off]), notes + own_notes
+    if settings.fonts:
+        features = replace(features, fonts=tuple(map(_checked_font, settings.fonts)))
+    return features, notes
+
+
+def regions_within(path: Path) -> dict[str, shapely.Geometry]:
+    """The parts of a boundary file, if it has several and names them."""
+    from atlas.grid.vectors import name_column, read_features  # geopandas is slow to import
+
+    features = read_features(path)
+    return {} if len(features) < 2 or name_column(features) is None else _named_areas(path, None)
+
+
+def _named_areas(path: Path, column: str | None) -> dict[str, shapely.Geometry]:
+    from atlas.grid.vectors import names_of, read_features
+
+    features = read_features(path)
+    areas = features.assign(label=names_of(features, path, column))[shapely.area(features.geometry.to_numpy()) > 0]
+    if not 0 < len(areas) <= _MOST_REGIONS:
+        raise AtlasError(f"{path} holds {len(areas):,} polygons. Regions must be from 1 to {_MOST_REGIONS:,} areas.")
+    return {str(name): own.union_all() for name, own in areas.groupby("label")}
+
+
+def renumbered(regions: dict[str, shapely.Geometry], boundary: shapely.Geometry) -> dict[str, shapely.Geometry]:
+    """With each polygon's longitudes near the boundary's."""
+    west, _, east, _ = boundary.bounds
+
+    def moved(part: shapely.Geometry) -> shapely.Geometry:
+        middle = np.mean(part.bounds[::2])
+        return shapely.affinity.translate(part, round(longitude_near(middle, (west + east) / 2) - middle))
+
+    return {
+        name: shapely.union_all([moved(part) for part in shapely.get_parts(shapely.get_parts(shape)) if part.area])
+        for name, shape in regions.items()
+    }
+
+
+def _regions(
+    path: Path, column: str | None, boundary: shapely.Geometry
+) -> tuple[dict[str, shapely.Geometry], list[str]]:
+    regions = renumbered(_named_areas(path, column), boundary)
+    shapely.prepare(boundary)
+    inside = {
+        name: shape for name, shape in regions.items() if boundary.intersects(shape) and not boundary.touches(shape)
+    }
+    if not inside:
+        raise AtlasError(f"No region of {path} lies in the atlas. Check that it is the right file, and its CRS.")
+    outside = [name for name in regions if name not in inside]
+    return inside, [f"{path}: outside the atlas, so left out: {listing(outside)}."] * bool(outside)
+
+
+def _checked_font(path: Path) -> Path:
+    from matplotlib.ft2font import FT2Font
+
+    try:
+        FT2Font(str(path))
+    except (OSError, RuntimeError) as error:
+        raise AtlasError(f"{path} is missing, or is no font. Name a .ttf, .otf or .ttc file.") from error
+    return path

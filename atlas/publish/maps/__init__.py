@@ -1,0 +1,1 @@
+"""Cartography: from a stored atlas to map sheets and posters."""

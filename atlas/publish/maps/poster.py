@@ -1,0 +1,56 @@
+"""A poster: one large map, the twelve months, and what it rests on."""
+
+from matplotlib.figure import Figure
+
+from atlas.publish.edition import Edition
+from atlas.publish.maps.themes import Theme
+from atlas.publish.maps.view import View, basemap_of, draw_legend, draw_months
+from atlas.publish.style import A3, ACCENT, MARGIN, MUTED, axes_at, shortened, text_at, wrapped
+from atlas.publish.summary import accuracy_sentence
+from atlas.publish.units import PERIOD_NAMES, YEAR, counterpart
+
+
+def poster(edition: Edition, theme: Theme, period: int = YEAR) -> Figure:
+    """Laid out for A3, to be enlarged."""
+    basemap, about = basemap_of(edition), edition.atlas.description
+    width, height = A3[::-1] if basemap.aspect > 1.8 else A3
+    figure, inner = Figure(figsize=(width, height)), width - 2 * MARGIN
+    index = period if theme.has_months else 0
+    unit = theme.units[index]
+
+    size = min(30, max(16, inner * 72 / 0.66 / max(len(edition.title), 1)))
+    text_at(
+        figure, MARGIN, height - 0.95, shortened(edition.title, int(inner * 72 / 0.65 / size)), size=size, weight="bold"
+    )
+    when = "" if not theme.has_months else ", long-term year" if period == YEAR else f", {PERIOD_NAMES[period]}"
+    text_at(figure, MARGIN, height - 1.4, theme.heading + when, size=17, color=ACCENT)
+    span = unit.span(theme.surface.lowest[index], theme.surface.highest[index])
+    text_at(figure, width - MARGIN, height - 1.4, span, size=12, ha="right", color=MUTED)
+
+    stations = "Triangles are the stations." * bool(about.station_count)
+    words = [
+        accuracy_sentence(edition.atlas),
+        stations,
+        theme.remark,
+        *about.basis,
+        f"{basemap.projection.name} projection.",
+        edition.credits,
+        f"Made with {about.software}, {about.created[:10]}.",
+    ]
+    footnote = wrapped(" ".join(filter(None, words)), inner, 7.5)
+    text_at(figure, MARGIN, 0.5, footnote, size=7.5, color=MUTED, va="bottom", linespacing=1.35)
+    bottom, top, map_width = 0.7 + 0.15 * (footnote.count("\n") + 1), height - 1.65, inner - 0.3
+
+    if theme.has_months:
+        if basemap.aspect < 0.6:  # beside a tall map
+            map_width, months = inner * 0.5, (MARGIN + inner * 0.57, bottom + 0.7, inner * 0.43, top - bottom - 0.7)
+            bar = axes_at(figure, months[0], bottom + 0.3, months[2] - 1, 0.14)
+        else:
+            months = MARGIN, bottom + 0.5, inner, min(2 * (inner / 6 / basemap.aspect + 0.25), 3.6)
+            bar, bottom = axes_at(figure, MARGIN + 0.3, bottom + 0.2, inner * 0.4, 0.14), bottom + months[3] + 0.6
+        draw_legend(bar, draw_months(figure, months, basemap, about.plane, theme), theme.units[0].name)
+
+    view = View(edition, basemap, figure, (MARGIN + 0.3, bottom + 0.95, map_width, top - bottom - 0.95))
+    bar = axes_at(figure, MARGIN + 0.3, bottom + 0.3, map_width - 1.6, 0.2)
+    draw_legend(bar, view.show(theme, index), unit.name, counterpart(unit) if period == YEAR else None)
+    return figure

@@ -1,0 +1,43 @@
+"""Shaded relief, as a veil over a map's colours."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy import ndimage
+
+from atlas.grid.regrid import fill_from_nearest
+from atlas.publish.maps.basemap import Basemap
+from atlas.publish.maps.surface import grid_to_show
+from atlas.store.inputs import stored_input
+from atlas.store.reader import StoredAtlas
+
+_PIXELS = 900  # along the longer side
+_DARKEST = 0.3
+_FLAT = 0.004  # a slope that is never stretched to the darkest shade, lest a plain show its data's steps
+
+
+def draw_relief(axes: Axes, basemap: Basemap, atlas: StoredAtlas) -> None:
+    """Lit from the north-west."""
+    grid = grid_to_show(atlas, _PIXELS)
+    plane, rows, columns = grid.plane, grid.y, grid.x
+    with stored_input(atlas, "elevation") as terrain:
+        heights = np.nan_to_num(fill_from_nearest(terrain.on_cells(rows, columns, plane)))
+    left, bottom, right, top = basemap.region.bounds
+    pixel = basemap.size / _PIXELS
+    lon, lat = basemap.projection.to_degrees(
+        *np.meshgrid(np.arange(left, right + 2 * pixel, pixel), np.arange(bottom, top + 2 * pixel, pixel))
+    )
+    x, y = plane.from_degrees(np.nan_to_num(lon), np.nan_to_num(lat))
+    places = [
+        np.clip((own - cells.centres[0]) / cells.width, -1, _PIXELS + 1) for own, cells in ((y, rows), (x, columns))
+    ]
+    on_map = ndimage.gaussian_filter(ndimage.map_coordinates(heights / 1000, places, order=1, mode="nearest"), 0.8)
+    northward, eastward = np.gradient(on_map, pixel)
+    away = northward - eastward
+    shade = np.tanh(away / max(np.percentile(np.abs(away), 98), _FLAT))
+    if np.abs(shade).max() > 0.05:
+        veil = np.zeros((*shade.shape, 4), np.uint8)
+        veil[shade < 0, :3] = 255
+        veil[..., 3] = np.rint(np.abs(shade) * np.where(shade < 0, 0.7, 1) * _DARKEST * 85) * 3
+        extent = left, left + pixel * (shade.shape[1] - 1), bottom, bottom + pixel * (shade.shape[0] - 1)
+        image = axes.imshow(veil, origin="lower", extent=extent, interpolation="none", zorder=1.5)
+        image.set_clip_path(basemap.outline, axes.transData)

@@ -1,0 +1,116 @@
+"""Map sheets: a page for one map of a theme, or for its twelve months."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from atlas.publish.edition import Edition
+from atlas.publish.maps.lettering import STATION_MARKER
+from atlas.publish.maps.themes import DIFFERENCE_COLOURS, Scale, Theme, round_levels
+from atlas.publish.maps.view import View, basemap_of, draw_legend, draw_months
+from atlas.publish.style import A3, A4, MARGIN, MUTED, axes_at, shortened, text_at, wrapped
+from atlas.publish.units import PERIOD_NAMES, YEAR, counterpart
+
+_FOOTNOTE_SIZE = 5.8
+
+
+class _Frame:
+    """A page with its title, heading, legend and footnote, and a box in inches for the rest."""
+
+    def __init__(self, edition: Edition, landscape: bool, projection: str, layered: bool = False) -> None:
+        paper = A4 if edition.paper == "A4" else A3
+        width, height = paper[::-1] if landscape else paper
+        self.figure = figure = Figure(figsize=(width, height))
+        self.fixed = Figure(figsize=(width, height)) if layered else figure
+        self._inner = inner = width - 2 * MARGIN
+        words = " ".join([*edition.atlas.description.basis, f"{projection} projection.", edition.credits])
+        footnote = wrapped(words, inner - 0.3, _FOOTNOTE_SIZE)
+        text_at(self.fixed, MARGIN, 0.35, footnote, size=_FOOTNOTE_SIZE, color=MUTED, va="bottom", linespacing=1.25)
+        above = 0.38 + 0.105 * (footnote.count("\n") + 1)
+        self._remark = text_at(figure, MARGIN, above, "", size=6.5, va="bottom", linespacing=1.2)
+        legend = above + 0.48
+        text_at(self.fixed, MARGIN, height - 0.5, shortened(edition.title, int(inner * 12)), size=10, color=MUTED)
+        self._heading = text_at(figure, MARGIN, height - 0.8, "", size=15, weight="bold")
+        self._period = text_at(figure, width - MARGIN, height - 0.8, "", size=15, ha="right")
+        self._span = text_at(figure, width - MARGIN, legend - 0.155, "", size=7.5, ha="right")
+        self.bar = axes_at(figure, MARGIN + 0.3, legend, inner * 0.46, 0.14)
+        self.box = MARGIN + 0.3, legend + 0.6, inner - 0.3, height - 1.55 - legend
+        self.key_place = 1 - MARGIN / width, (legend + 0.24) / height
+
+    def label(self, heading: str, period: str, span: str, remark: str) -> Figure:
+        self._heading.set_text(heading)
+        self._period.set_text(period)
+        self._span.set_text(span)
+        self._remark.set_text(wrapped(remark, self._inner, 6.5))
+        return self.figure
+
+
+class Sheets:
+    """Sheets of single maps share one figure, so each lasts until the next is asked for.
+
+    If `layered`, that figure lacks what all of them have in common, which is in `overlay`.
+    """
+
+    def __init__(self, edition: Edition, layered: bool = False) -> None:
+        self._edition, self.basemap, self._layered = edition, basemap_of(edition), layered
+
+    def _new_frame(self, layered: bool = False) -> _Frame:
+        return _Frame(self._edition, self.basemap.aspect > 1.3, self.basemap.projection.name, layered)
+
+    def overlay(self) -> Figure:
+        return self._single[0].fixed
+
+    @cached_property
+    def _single(self) -> tuple[_Frame, View]:
+        frame = self._new_frame(self._layered)
+        keys = [Line2D([], [], label="Station", **STATION_MARKER)] * bool(self._edition.atlas.description.station_count)
+        if keys:
+            frame.fixed.legend(
+                handles=keys,
+                loc="center right",
+                borderpad=0,
+                borderaxespad=0,
+                handletextpad=0,
+                bbox_to_anchor=frame.key_place,
+                fontsize=7.5,
+            )
+        return frame, View(self._edition, self.basemap, frame.fixed, frame.box, frame.figure)
+
+    def map(self, theme: Theme, period: int = YEAR) -> Figure:
+        frame, view = self._single
+        index = period if theme.has_months else 0
+        unit, low, high = theme.units[index], theme.surface.lowest[index], theme.surface.highest[index]
+        draw_legend(frame.bar, view.show(theme, index), unit.name, counterpart(unit) if period == YEAR else None)
+        span = (
+            unit.span(low, high) if np.isfinite(high) and (high or low or unit.name == "%") else "The sun does not rise"
+        )
+        return frame.label(theme.heading, PERIOD_NAMES[period] * theme.has_months, span, theme.remark)
+
+    def biases(self, component: str, stations: pd.DataFrame) -> Figure:
+        """Each station's `bias_percent` as a coloured dot."""
+        frame, view = self._single
+        biases = stations["bias_percent"].to_numpy()
+        reach = max(math.ceil(np.quantile(np.abs(biases), 0.98)), 1)
+        levels = round_levels(np.array([-1, 1]) * 0.999 * reach)
+        fills = ScalarMappable(Normalize(-reach, reach), DIFFERENCE_COLOURS).to_rgba((levels[1:] + levels[:-1]) / 2)
+        view.show_dots(stations, fills[np.searchsorted(levels[1:-1], biases)])
+        draw_legend(frame.bar, Scale(levels, fills), "%")
+        remark = "In % of each station's mean, with the station left out; red where the atlas is too high."
+        return frame.label(
+            f"Cross-validated bias of {component.upper()}", "", f"{biases.min():+.1f} to {biases.max():+.1f} %", remark
+        )
+
+    def twelve_months(self, theme: Theme) -> Figure:
+        frame = self._new_frame()
+        scale = draw_months(frame.figure, frame.box, self.basemap, self._edition.atlas.description.plane, theme)
+        draw_legend(frame.bar, scale, theme.units[0].name)
+        span = theme.units[0].span(
+            np.fmin.reduce(theme.surface.lowest[:YEAR]), np.fmax.reduce(theme.surface.highest[:YEAR])
+        )
+        return frame.label(theme.heading, "By month", span, theme.remark)

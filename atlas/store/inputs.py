@@ -1,0 +1,25 @@
+"""The inputs that an atlas keeps."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import xarray as xr
+
+from atlas.errors import AtlasError
+from atlas.grid.plane import Plane
+from atlas.provenance import Origin
+from atlas.sources.field import Field, in_memory_if_small
+from atlas.store.layout import INPUTS_FOLDER
+from atlas.store.reader import StoredAtlas
+
+
+@contextmanager
+def stored_input(atlas: StoredAtlas, name: str) -> Iterator[Field]:
+    path = atlas.stored(f"{INPUTS_FOLDER}/{name}.nc")
+    try:
+        file = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)
+    except OSError as error:
+        raise AtlasError(f"{path} is damaged. Copy it again, or build the atlas again.") from error
+    with file:
+        values = file[name].chunk(dict.fromkeys(file[name].dims[-2:], 512))
+        yield Field(in_memory_if_small(values), Origin(""), Plane.of(file["crs"].attrs["crs_wkt"]))
