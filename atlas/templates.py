@@ -31,6 +31,15 @@ country = "{code}"              # or boundary = "regions.gpkg", or bounds = [wes
 # files = ["stations.csv"]
 # years = [2015, 2024]
 
+[layers]                     # Also fixed_tilt, latitude_tilt, one_axis, two_axis, clearness, diffuse_fraction,
+# make = ["optimum_tilt", "pv", "p90"]    # clear_sky and circumsolar; or "all".
+# pv_losses = 14             # %
+
+[maps]
+# regions = {{ path = "provinces.gpkg", name = "NAME" }}
+# unit = "kWh/m2/year"       # or kWh/m2/day, MJ/m2/day
+# paper = "A3"
+
 [outputs]
 pdf = true                   # false draws no maps
 """

@@ -1,4 +1,4 @@
-"""The built-in cities (GeoNames): capitals, those of 100,000 people, and each country's 25 largest."""
+"""The built-in cities (GeoNames): capitals, well-known ones of 100,000 people, and each country's 25 largest."""
 
 from pathlib import Path
 

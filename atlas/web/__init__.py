@@ -1,0 +1,1 @@
+"""The web page of an atlas, and its JSON API."""

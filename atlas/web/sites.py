@@ -1,0 +1,90 @@
+"""One site's values as the API gives them, quickly: the blocks of the grid that were asked for stay in memory."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from atlas.quantities import yearly_mean
+from atlas.store.lookup import all_outside, cells_under, locate, nearest_stations
+from atlas.store.packing import NO_VALUE, PRECISION
+from atlas.store.reader import StoredAtlas
+
+_BLOCK = 64  # cells along a side, as the file is chunked
+_CACHE = 600e6  # bytes
+_YEAR_WEIGHTS = yearly_mean(np.eye(12))
+
+
+class SiteReader:
+    """Gives what `look_up` does, without the cost of a table."""
+
+    def __init__(self, atlas: StoredAtlas) -> None:
+        self._atlas = atlas
+        self._monthly = [layer for layer in atlas.layers if layer.monthly]
+        self._single = [layer for layer in atlas.layers if not layer.monthly]
+        self._with_year = [index for index, layer in enumerate(self._monthly) if layer.stored_year]
+        years = [self._monthly[index].stored_year for index in self._with_year]
+        self._variables = [layer.name for layer in self._monthly] + years, [layer.name for layer in self._single]
+        size = _BLOCK**2 * (2 * (12 * len(self._monthly) + len(years)) + 4 * len(self._single))
+        self._block = lru_cache(int(_CACHE / size))(self._read_block)
+        self._units = {layer.name: layer.unit for layer in atlas.layers}
+        self._about = [*atlas.remarks, *atlas.description.basis]
+
+    def _read_block(self, row: int, column: int) -> list[np.ndarray]:
+        """The packed and the other variables, each on (row, column, value)."""
+        window = slice(row * _BLOCK, (row + 1) * _BLOCK), slice(column * _BLOCK, (column + 1) * _BLOCK)
+        return [
+            np.ascontiguousarray(
+                np.moveaxis(
+                    np.vstack([np.array(self._atlas.cells.stored(name, *window), ndmin=3) for name in names]), 0, -1
+                )
+            )
+            for names in self._variables
+            if names
+        ]
+
+    def _cell(self, row: int, column: int) -> list[np.ndarray]:
+        return [block[row % _BLOCK, column % _BLOCK] for block in self._block(row // _BLOCK, column // _BLOCK)]
+
+    def site(self, lat: float, lon: float) -> dict[str, Any] | None:
+        """With its units and what it rests on."""
+        (found,) = self.sites(np.array([lat]), np.array([lon]))
+        return found and found | self.legend
+
+    def why_outside(self, lat: float, lon: float) -> str:
+        return all_outside(self._atlas, pd.DataFrame({"lat": [lat], "lon": [lon]}))
+
+    @property
+    def legend(self) -> dict[str, Any]:
+        return {"units": self._units, "about": self._about}
+
+    def sites(self, lat: np.ndarray, lon: np.ndarray) -> Iterator[dict[str, Any] | None]:
+        """None for those outside the atlas."""
+        places = zip(*(values.tolist() for values in (lat, lon, *cells_under(self._atlas, lat, lon))), strict=True)
+        for (own_lat, own_lon, row, column, on_grid), station in zip(
+            places, nearest_stations(self._atlas, lat, lon), strict=True
+        ):
+            cell, offset = self._cell(row, column) if on_grid else None, 0.0
+            if cell is None or cell[0][0] == NO_VALUE:
+                row, column, offset = (
+                    own.item() for own in locate(self._atlas, np.array([own_lat]), np.array([own_lon]))
+                )
+                cell = self._cell(row, column) if offset < np.inf else None
+            place = {"lat": own_lat, "lon": own_lon, "offset_km": round(offset, 1), "nearest_station": station}
+            yield None if cell is None else place | self._values(*cell)
+
+    def _values(self, packed: np.ndarray, single: np.ndarray | None = None) -> dict[str, Any]:
+        steps, count = np.where(packed == NO_VALUE, np.nan, packed), len(self._monthly)
+        months = steps[: 12 * count].reshape(count, 12)
+        year = np.rint(months @ _YEAR_WEIGHTS)
+        year[self._with_year] = steps[12 * count :]
+        names, singles = (
+            self._variables[0][:count],
+            [] if single is None else [round(value, 1) for value in single.tolist()],
+        )
+        return {
+            "monthly": dict(zip(names, (months / (1 / PRECISION)).tolist(), strict=True)),
+            "year": dict(zip(names + self._variables[1], (year / (1 / PRECISION)).tolist() + singles, strict=True)),
+        }
