@@ -17,7 +17,8 @@ _MOST_REGIONS = 10_000
 
 def features_of(settings: MapsSection, boundary: shapely.Geometry, others: Features) -> tuple[Features, list[str]]:
     """What the settings name, `others` for the rest, and notes."""
-    features, notes = others, []
+    features = others
+    notes: list[str] = []
     west, south, east, north = boundary.bounds
     if settings.regions:
         regions, notes = _regions(settings.regions.path, settings.regions.name, boundary)

@@ -6,7 +6,7 @@ from hypothesis import settings
 
 import atlas
 from atlas.cli import main
-from tests.support import ROOT
+from tests.support import ROOT, build_provinces
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -25,6 +25,13 @@ def reference_data():
 def saudi(tmp_path_factory):
     """The shipped Saudi atlas, without its maps."""
     with atlas.build(ROOT / "grids/saudi-arabia.toml", tmp_path_factory.mktemp("saudi"), pdf=False) as built:
+        yield built
+
+
+@pytest.fixture(scope="session")
+def provinces(tmp_path_factory):
+    """A small atlas with every layer, and with regions."""
+    with build_provinces(tmp_path_factory.mktemp("provinces"), layers="all", pdf=False) as built:
         yield built
 
 

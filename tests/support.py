@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pvlib
 import rasterio
+import shapely
 import xarray as xr
 from scipy.ndimage import gaussian_filter1d
 
@@ -18,6 +20,7 @@ from atlas.sources.inputs import gather_inputs
 
 ROOT = Path(__file__).parent.parent
 SAUDI_STATIONS = ROOT / "inputs/saudi_kacst_monthly.csv"
+AWKWARD_NAMES = ["<img src=x onerror=alert(1)>", "=SUM(A1)", r"$\frac{x$", "الرياض 2024"]
 
 
 def build(folder, grid="bounds = [44, 23, 47, 25]\nresolution = 0.5", rest="", **options):
@@ -25,6 +28,17 @@ def build(folder, grid="bounds = [44, 23, 47, 25]\nresolution = 0.5", rest="", *
     folder.mkdir(exist_ok=True)
     (folder / "recipe.toml").write_text(f"[grid]\n{grid}\n{rest}", encoding="utf-8")
     return atlas.build(folder / "recipe.toml", folder / "atlas", **{"pdf": False, **options})
+
+
+def build_provinces(folder, **options):
+    """A boundary of four triangles. Awkward names stand for them, a station and the title."""
+    corners = [(43, 23), (48, 23), (48, 27), (43, 27)]
+    triangles = [shapely.Polygon([(45.3, 25.1), corners[i - 1], corners[i]]) for i in range(4)]
+    gpd.GeoDataFrame({"name": AWKWARD_NAMES}, geometry=triangles, crs=4326).to_file(folder / "regions.gpkg")
+    (folder / "s.csv").write_text(SAUDI_STATIONS.read_text().replace("Qassim", AWKWARD_NAMES[0]))
+    recipe = f'title = "Atlas {AWKWARD_NAMES[0]}"\n[grid]\nboundary = "regions.gpkg"\nresolution = 0.5'
+    (folder / "recipe.toml").write_text(recipe)
+    return atlas.build(folder / "recipe.toml", folder / "atlas", stations=folder / "s.csv", **options)
 
 
 def folder_of(built):

@@ -229,7 +229,7 @@ def _integrate(
                         tile[term, i] = inputs[term, month, own[i]]
                 tile[8:] = 0
                 for sample in suns[row, month]:
-                    sun = _Sun(*to_fixed_tuple(sample, _SUN_TERMS))
+                    sun = _Sun(*to_fixed_tuple(sample, _SUN_TERMS))  # type: ignore[call-arg]
                     for i in range(padded(len(own)) if sun.hours > 0 else 0):
                         light = Light(tile[0, i], tile[1, i], tile[2, i], tile[3, i], tile[4, i])
                         up, north, west = (

@@ -81,7 +81,7 @@ def region_pages(edition: Edition, statistics: pd.DataFrame) -> list[Figure]:
             ]
             for _, region in own.groupby(["whole_atlas", "region"], sort=False)
         ]
-        page.table([["", *_MONTHS, "Year", "Least", "Most"]], rows, [4, *[1] * 12, 1.2, 1.2, 1.2])
+        page.table([["", *_MONTHS, "Year", "Least", "Most"]], rows, [5.2, *[1] * 12, 1.15, 1.15, 1.15])
     return page.pages
 
 

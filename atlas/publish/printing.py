@@ -72,7 +72,9 @@ def write_pdf(
             _enlarge(writer, index, factor)
         for depth in range(1, len(page.bookmark) + 1):
             if (titles := page.bookmark[:depth]) not in bookmarks:
-                bookmarks[titles] = writer.add_outline_item(titles[-1], index, bookmarks[titles[:-1]], is_open=False)
+                bookmarks[titles] = writer.add_outline_item(
+                    titles[-1], page_number=index, parent=bookmarks[titles[:-1]], is_open=False
+                )
     if len(bookmarks) > 1:
         writer.page_mode = "/UseOutlines"
     writer.write(path)

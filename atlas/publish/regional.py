@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+import pyproj
 import shapely
 from rasterio import features
 
@@ -83,10 +84,9 @@ def _covered(
 
 def _cell_areas(grid: Grid, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     if grid.plane.projected:
-        import pyproj
-
         lon, lat = grid.plane.to_degrees(np.append(x, x[0]), np.append(y, y[0]))
-        return (grid.resolution / 1000) ** 2 / pyproj.Proj(grid.plane.crs).get_factors(lon, lat).areal_scale[:-1]
+        scale = np.asarray(pyproj.Proj(grid.plane.crs).get_factors(lon, lat).areal_scale)
+        return (grid.resolution / 1000) ** 2 / scale[:-1]
     latitude = np.radians(y)
     side = np.radians(grid.resolution) * _SEMI_MINOR / (1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
     return side**2 * np.cos(latitude)

@@ -35,7 +35,7 @@ def site_page(edition: Edition, basemap: Basemap, ghi: Theme, site: pd.DataFrame
     place = f"{degrees_text(round(year['lat'], 4), 'NS')}, {degrees_text(round(year['lon'], 4), 'EW')}"
     text_at(figure, MARGIN, A4[1] - 1.27, f"{place}; cells of {atlas.description.cell_size}", size=10)
     for index, name in enumerate(COMPONENTS):
-        x, total, doubt = MARGIN + 1.5 * index, *(DAYS_IN_YEAR * year[[name, f"{name}_uncertainty"]])
+        x, total, doubt = MARGIN + 1.5 * index, DAYS_IN_YEAR * year[name], DAYS_IN_YEAR * year[f"{name}_uncertainty"]
         text_at(figure, x, A4[1] - 1.75, f"{name.upper()}, kWh/m²/year", size=8.5, color=MUTED)
         text_at(figure, x, A4[1] - 2.12, f"{total:.0f}", size=22, weight="bold", color=_COLOURS[name])
         text_at(figure, x, A4[1] - 2.32, f"± {doubt:.0f} ({doubt / total:.1%})".replace("%", " %"), size=8.5)

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
@@ -25,7 +26,6 @@ RESOURCE_COLOURS = LinearSegmentedColormap.from_list(
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a name with $ in it is a name
     "text.hinting": "no_hinting",  # or in a PNG a name would slip off its halo
-    "pdf.fonttype": 42,
     "font.size": 9,
     "text.color": INK,
     "axes.edgecolor": MUTED,
@@ -40,6 +40,12 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
+def _font_type(families: Sequence[str]) -> int:
+    """Matplotlib can embed a font with PostScript outlines only as Type 3."""
+    files = (font_manager.findfont(font_manager.FontProperties(family=[name])) for name in families)
+    return 42 if all(str(file).lower().endswith(".ttf") for file in files) else 3
+
+
 @contextmanager
 def house_style(families: Sequence[str] = ("DejaVu Sans",)) -> Iterator[None]:
     """Our settings in place of the user's, and none of Matplotlib's remarks on glyphs and weights."""
@@ -50,7 +56,9 @@ def house_style(families: Sequence[str] = ("DejaVu Sans",)) -> Iterator[None]:
     logger.setLevel(logging.ERROR)
     try:
         with (
-            matplotlib.style.context(["default", _SETTINGS, {"font.family": list(families)}]),
+            matplotlib.style.context(
+                ["default", _SETTINGS, {"font.family": list(families), "pdf.fonttype": _font_type(families)}]
+            ),
             warnings.catch_warnings(),
         ):
             warnings.simplefilter("ignore")

@@ -21,7 +21,7 @@ class CellReader:
         self._file = h5py.File(path, "r")
         self._layers = {name: self._file[name] for name in self._file}
 
-    def __contains__(self, name: str) -> bool:
+    def __contains__(self, name: object) -> bool:
         return name in self._layers
 
     @property

@@ -38,11 +38,9 @@ def cells_under(atlas: StoredAtlas, lat: np.ndarray, lon: np.ndarray) -> tuple[n
 def locate(atlas: StoredAtlas, lat: np.ndarray, lon: np.ndarray) -> Located:
     rows, columns, has_value = cells_under(atlas, lat, lon)
     has_value[has_value] = np.isfinite(atlas.cells.at("ghi_annual_uncertainty", rows[has_value], columns[has_value]))
-    offset, (y, x) = np.where(has_value, 0, np.inf), _position(atlas, lat, lon)
+    offset, (y, x) = np.where(has_value, 0, np.inf), np.clip(_position(atlas, lat, lon), -1e9, 1e9)
     for site in np.flatnonzero(~has_value & np.isfinite(y + x)):
-        rows[site], columns[site], offset[site] = _nearest_cell(
-            atlas, *np.clip([y[site], x[site]], -1e9, 1e9), lat[site]
-        )
+        rows[site], columns[site], offset[site] = _nearest_cell(atlas, y[site], x[site], lat[site])
     return Located(rows, columns, offset)
 
 
@@ -95,8 +93,8 @@ def look_up(atlas: StoredAtlas, sites: pd.DataFrame) -> tuple[pd.DataFrame, list
     table["month"] = pd.Series([*MONTHS, "year"] * len(sites), dtype=object)
     layers = [layer for layer in LAYERS.values() if layer in atlas.layers or layer.name == "station_distance"]
     table = table.assign(**{layer.name: thirteen(layer) for layer in layers})
-    table["nearest_station"] = pd.Series(
-        np.where(found, nearest_stations(atlas, lat, lon), None).repeat(13), dtype="str"
+    table["nearest_station"] = pd.Series(nearest_stations(atlas, lat, lon).repeat(13), dtype="str").where(
+        found.repeat(13)
     )
     if any(layer.is_total for layer in layers):
         table["p90_includes_variability"] = atlas.description.recipe["inputs"]["by_year"]

@@ -48,7 +48,8 @@ def _features_as_sites(path: Path) -> tuple[pd.DataFrame, list[str], list[str]]:
 
 
 def _sites_in(table: Table) -> pd.DataFrame:
-    table.misfits = misfits = {}
+    misfits: dict[int, str] = {}
+    table.misfits = misfits
     lat, lon = (
         only_column(table, [i for i, name in enumerate(table.header) if place_axis(name) == axis], axis)
         for axis in ("lat", "lon")

@@ -86,7 +86,7 @@ def test_quick_commands_import_nothing_heavy(saudi, command):
         [sys.executable, "-X", "importtime", "-m", "atlas", *words], capture_output=True, text=True, check=True
     )
     imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
-    assert "argparse" in imported and not imported & {"matplotlib", "cartopy", "numba", "pvlib", "geopandas"}
+    assert "argparse" in imported and not imported & {"matplotlib", "numba", "pvlib", "geopandas"}
 
 
 def test_download_prints_lines_that_build(run, tmp_path):

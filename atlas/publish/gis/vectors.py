@@ -28,7 +28,7 @@ def contours_of(atlas: StoredAtlas, name: str, theme: Theme) -> Iterator[dict]:
     for index, (period, unit, values) in enumerate(zip(periods, theme.units, theme.surface.values, strict=True)):
         tracer = contour_generator(lon, lat, values)
         for level in theme.scale(index).levels[1:-1] if np.isfinite(values).any() else ():
-            lines = [shapely.LineString(line) for line in tracer.lines(level) if len(line) > 1]  # type: ignore[arg-type]
+            lines = [shapely.LineString(line) for line in tracer.lines(level) if len(line) > 1]
             parts = shapely.get_parts(shapely.MultiLineString(lines) & boundary)
             if len(parts := parts[shapely.length(parts) > 0]):
                 yield {

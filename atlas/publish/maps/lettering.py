@@ -1,5 +1,6 @@
 """Stations, and the names of regions and places, set so that none covers another."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from atlas.publish.style import INK, shortened
 STATION_MARKER: dict[str, Any] = {"marker": "^", "mfc": "white", "mec": INK, "mew": 0.7, "linestyle": "none"}
 _CITY_SPACING = 42.0  # points
 _MOST_NAMES = 400
+_SLANTABLE = re.compile("[ -\u052f\u1e00-\u203a]*")  # other scripts have no italics
 
 
 class Lettering:
@@ -53,7 +55,9 @@ class Lettering:
             spots = spots[shapely.contains_xy(seen, *spots.T)]
             depth = shapely.distance(shapely.points(spots), seen.boundary)
             spots = spots[np.argsort(-depth)][: max(len(spots) // 2, 1)]
-            self._write(name, spots, np.zeros((1, 2)), 7, "#30333a", style="italic")
+            self._write(
+                name, spots, np.zeros((1, 2)), 7, "#30333a", style="italic" if _SLANTABLE.fullmatch(name) else "normal"
+            )
 
     def places(self, places: pd.DataFrame) -> None:
         """Cities keep their distance from each other; the user's own places need only the room."""
@@ -101,8 +105,12 @@ class Lettering:
         free[shapely.STRtree(self.taken).query(boxes, "intersects")[0]] = False
         if not free.any():
             return False
+        if len(sides) > 1:  # a port's name goes on the sea, where it hides nothing
+            near = shapely.clip_by_rect(self._basemap.region, *shapely.total_bounds(boxes))
+            clear = free & ~shapely.intersects(near, shapely.buffer(boxes, -1.5 * self.point))
+            free = clear if clear.any() else free
         origin = centres[free.argmax()] - (low + high) / 2 * self.point
-        self._axes.text(*origin, text, fontproperties=font, color=colour, zorder=6.4)
+        self._axes.text(origin[0], origin[1], text, fontproperties=font, color=colour, zorder=6.4)
         self._halos.append(glyphs.transformed(Affine2D().scale(self.point).translate(*origin)))
         self.taken.append(boxes[free.argmax()])
         self._names.append(self.taken[-1])

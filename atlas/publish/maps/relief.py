@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import ndimage
 
-from atlas.grid.regrid import fill_from_nearest
+from atlas.grid.regrid import fill_from_nearest, spacing
 from atlas.publish.maps.basemap import Basemap
 from atlas.publish.maps.surface import grid_to_show
 from atlas.store.inputs import stored_input
@@ -12,7 +12,7 @@ from atlas.store.reader import StoredAtlas
 
 _PIXELS = 900  # along the longer side
 _DARKEST = 0.3
-_FLAT = 0.004  # a slope that is never stretched to the darkest shade, lest a plain show its data's steps
+_FLAT = 0.012  # a slope that is never stretched to the darkest shade, lest a plain show its data's steps
 
 
 def draw_relief(axes: Axes, basemap: Basemap, atlas: StoredAtlas) -> None:
@@ -21,6 +21,8 @@ def draw_relief(axes: Axes, basemap: Basemap, atlas: StoredAtlas) -> None:
     plane, rows, columns = grid.plane, grid.y, grid.x
     with stored_input(atlas, "elevation") as terrain:
         heights = np.nan_to_num(fill_from_nearest(terrain.on_cells(rows, columns, plane)))
+        if terrain.plane == plane:  # or coarse terrain shows its squares
+            heights = ndimage.gaussian_filter(heights, min(0.45 * spacing(terrain.y) / grid.resolution, 60))
     left, bottom, right, top = basemap.region.bounds
     pixel = basemap.size / _PIXELS
     lon, lat = basemap.projection.to_degrees(
@@ -34,7 +36,7 @@ def draw_relief(axes: Axes, basemap: Basemap, atlas: StoredAtlas) -> None:
     northward, eastward = np.gradient(on_map, pixel)
     away = northward - eastward
     shade = np.tanh(away / max(np.percentile(np.abs(away), 98), _FLAT))
-    if np.abs(shade).max() > 0.05:
+    if np.abs(shade).max() > 0.3:
         veil = np.zeros((*shade.shape, 4), np.uint8)
         veil[shade < 0, :3] = 255
         veil[..., 3] = np.rint(np.abs(shade) * np.where(shade < 0, 0.7, 1) * _DARKEST * 85) * 3

@@ -20,7 +20,7 @@ from atlas.store.layout import MODEL_FILE
 from atlas.store.periods import periods_of
 from atlas.store.reader import StoredAtlas
 
-_MOST_BANDS = 11
+_MOST_BANDS = 13
 _ROUND_STEPS = [step * 10.0**power for power in range(-3, 5) for step in (1, 2, 5)]
 _SHEET_CELLS = 420  # along the longer side
 _PERCENT = [Unit("%", 1, 1)] * 13
@@ -109,7 +109,8 @@ def layer_theme(atlas: StoredAtlas, layer: Layer, unit: str = DAILY, most_cells:
 
 
 def _surface(atlas: StoredAtlas, read: Reader, most_cells: int = _SHEET_CELLS) -> Surface:
-    return surface_of(read, *(Cells(axis, atlas.description.resolution) for axis in (atlas.y, atlas.x)), most_cells)
+    step = atlas.description.resolution
+    return surface_of(read, Cells(atlas.y, step), Cells(atlas.x, step), most_cells)
 
 
 def _percent_of(part: np.ndarray, whole: np.ndarray) -> np.ndarray:

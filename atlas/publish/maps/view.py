@@ -54,7 +54,7 @@ class View:
         self._taken = shapely.union_all(lettering.taken)
         self._drawn: list[Artist] = []
         if beneath not in (None, figure):
-            limits = {"xlim": self.axes.get_xlim(), "ylim": self.axes.get_ylim(), "autoscale_on": False}
+            limits: dict = {"xlim": self.axes.get_xlim(), "ylim": self.axes.get_ylim(), "autoscale_on": False}
             self.axes = axes_at(beneath or figure, *box, aspect="equal", **limits)
             self.axes.set_axis_off()
 
@@ -69,7 +69,7 @@ class View:
         self._clear()
         x, y = self._basemap.projection.points(places["lon"], places["lat"]).T
         self._drawn = [
-            self.axes.scatter(x, y, 110 if len(x) < 100 else 30, fills, edgecolors=INK, linewidths=0.5, zorder=6.1)
+            self.axes.scatter(x, y, 200 if len(x) < 100 else 45, fills, edgecolors=INK, linewidths=0.5, zorder=6.1)
         ]
 
     def _clear(self) -> None:
@@ -81,7 +81,9 @@ def draw_legend(bar: Axes, scale: Scale, caption: str, other: Unit | None = None
     """With a second row of numbers in the `other` unit."""
     bar.clear()
     bands = ScalarMappable(BoundaryNorm(scale.levels, len(scale.fills)), ListedColormap(scale.fills))
-    ticks = None if scale.shared else scale.levels[:: len(scale.levels) // 14 + 1]
+    inches = bar.get_position().width * bar.figure.bbox.width / bar.figure.dpi
+    room = int(inches / (0.14 + 0.065 * max(len(f"{level:g}") for level in scale.levels)))
+    ticks = None if scale.shared else scale.levels[:: (len(scale.levels) - 1) // room + 1]
     legend = bar.figure.colorbar(scale.shared or bands, bar, orientation="horizontal", ticks=ticks, drawedges=False)
     if legend.solids is not None:
         legend.solids.set(rasterized=False, edgecolor="face")
@@ -102,7 +104,7 @@ def draw_legend(bar: Axes, scale: Scale, caption: str, other: Unit | None = None
         )
     elif other:
         low, high = scale.levels[[0, -1]] * other.factor
-        for value in MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(low, high):
+        for value in MaxNLocator(int(2 * inches), steps=[1, 2, 5, 10]).tick_values(low, high):
             if low <= value <= high:
                 place = (value - low) / (high - low)
                 bar.plot([place, place], [1, 1.2], color=INK, lw=0.6, clip_on=False, transform=bar.transAxes)
