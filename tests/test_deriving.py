@@ -13,7 +13,7 @@ from tests.support import build, folder_of, monthly_field
 
 def test_every_layer_is_alike_in_netcdf_geotiff_and_lookup(provinces):
     site, folder = provinces.lookup(24.63, 45.12), folder_of(provinces)
-    for layer in (LAYERS[name] for name in LAYERS if "variability" not in name):
+    for layer in (LAYERS[name] for name in LAYERS if not name.endswith(("variability", "distance"))):
         *monthly, yearly = geotiff_files(layer)
         for file, expected in [*((own, site[layer.name][:12]) for own in monthly), (yearly, site[layer.name][12:])]:
             with rasterio.open(folder / file) as raster:

@@ -38,7 +38,7 @@ def test_geotiffs_are_valid_cogs_of_the_atlas_values(provinces, exported):
     with rasterio.open(exported / "geotiff/dni_annual.tif") as raster:
         values, overview = (
             raster.read(1, masked=True),
-            raster.read(1, masked=True, out_shape=np.add(raster.shape, 1) // 2),
+            raster.read(1, masked=True, out_shape=(raster.height // 2, raster.width // 2)),
         )
         assert (
             raster.crs.to_epsg() == 32638
@@ -49,7 +49,7 @@ def test_geotiffs_are_valid_cogs_of_the_atlas_values(provinces, exported):
     assert np.percentile(values.compressed(), 20) > float(items[0].get("label").split()[0]) > 0.9 * values.min()
 
 
-@pytest.mark.parametrize("crs", [None, 3857, 3460])
+@pytest.mark.parametrize("crs", [None, 3857, 3460, "+proj=aea +lat_1=-16 +lat_2=-20 +lon_0=-179"])
 def test_fiji_stays_in_one_piece(tmp_path, crs):
     with atlas.build(country="FJI", output=tmp_path, resolution=0.1, pdf=False) as fiji:
         fiji.export(crs=crs, layers="dni")
@@ -73,6 +73,14 @@ def test_regions_are_weighted_by_exact_area(provinces, exported):
         areas = [abs(geod.geometry_area_perimeter(piece)[0]) / 1e6 if piece.area else 0 for piece in pieces]
         assert (row.area_km2, row.mean) == pytest.approx((sum(areas), np.average(july, weights=areas)), rel=3e-4)
     assert table.area_km2.iloc[0] == pytest.approx(table.area_km2[1:].sum(), abs=0.5)
+
+
+def test_a_region_counts_only_within_the_atlas(saudi, tmp_path):
+    gpd.GeoDataFrame({"name": ["all"]}, geometry=[shapely.box(30, 10, 60, 35)], crs=4326).to_file(tmp_path / "r.gpkg")
+    whole, region = (
+        saudi.export(tmp_path / "out", layers="ghi", regions=tmp_path / "r.gpkg").query("month == 1").area_km2
+    )
+    assert region == pytest.approx(whole)
 
 
 def test_statistics_do_not_depend_on_the_projection(tmp_path):
@@ -136,7 +144,7 @@ def test_atlas_nc_passes_the_cf_checker(provinces, tmp_path):
     ("flags", "message"),
     [
         (["--crs", "EPSG:0"], "not known"),
-        (["--crs", "32638", "--resolution", "0.1"], "the limit is"),
+        (["--crs", "32638", "--resolution", "0.1"], "The limit is"),
         (["--layers", "pv"], "no layer 'pv'"),
         (["--regions", "nowhere.gpkg"], "does not exist"),
         (["--unit", "W"], "give one of"),

@@ -24,12 +24,13 @@ def read_features(path: Path, keep_empty: bool = False) -> gpd.GeoDataFrame:
     try:
         layers = gpd.list_layers(path).dropna(subset="geometry_type")["name"].tolist()
         layers = [name for name in layers if len(layers) == 1 or len(gpd.read_file(path, layer=name, rows=1))]
-        if len(layers) != 1:
+        # Each folder of Google Earth is a layer.
+        if not layers or (len(layers) > 1 and path.suffix.lower() not in (".kml", ".kmz")):
             raise AtlasError(
                 f"{path} has {len(layers)} layers with geometry {layers}. Export the one that you mean to a file of "
                 "its own."
             )
-        features = gpd.read_file(path, layer=layers[0])
+        features = pd.concat([gpd.read_file(path, layer=name) for name in layers], ignore_index=True)
     except (RuntimeError, ValueError, OSError) as error:
         raise AtlasError(
             f"{path} cannot be read as a GIS file. Save it as GeoPackage, GeoJSON or a shapefile with all its parts."

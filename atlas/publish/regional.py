@@ -25,6 +25,7 @@ def regional_statistics(
     """A row for each region, layer and period; the whole atlas comes first. A cell counts by its area in the region."""
     rows = []
     for number, (name, shape) in enumerate([(atlas.description.region, atlas.boundary), *regions.items()]):
+        shape = _areas_of(shape & atlas.boundary) if number else shape
         sums = {layer: _Sums() for layer in layers}
         for window, inside, areas in _covered(atlas, shape):
             for layer in layers:
@@ -66,8 +67,7 @@ def _covered(
     for part in grid.chunks(_BLOCK, touching=shape):
         if not (inside := part.touched_by(shape)).any():
             continue
-        pieces = shapely.get_parts(shape & shapely.box(*part.bounds).buffer(2 * step))
-        own = shapely.multipolygons(pieces[shapely.area(pieces) > 0])
+        own = _areas_of(shape & shapely.box(*part.bounds).buffer(2 * step))
         rows, columns = np.nonzero(inside)
         x, y = part.x.centres[columns], part.y.centres[rows]
         # Only a cell that the outline comes near needs its share worked out.
@@ -80,6 +80,12 @@ def _covered(
         ]
         top, left = part.rows.start - grid.rows.start, part.columns.start - grid.columns.start
         yield np.s_[top : top + part.shape[0], left : left + part.shape[1]], inside, shares * _cell_areas(part, x, y)
+
+
+def _areas_of(shape: shapely.Geometry) -> shapely.Geometry:
+    """Without the lines and points that an intersection may leave."""
+    pieces = shapely.get_parts(shape)
+    return shapely.multipolygons(pieces[shapely.area(pieces) > 0])
 
 
 def _cell_areas(grid: Grid, x: np.ndarray, y: np.ndarray) -> np.ndarray:

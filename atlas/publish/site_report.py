@@ -15,6 +15,7 @@ from atlas.publish.style import A4, ACCENT, INK, MARGIN, MUTED, axes_at, shorten
 from atlas.publish.summary import accuracy_sentence
 from atlas.publish.units import PERIOD_NAMES, YEAR, units_of
 from atlas.quantities import COMPONENTS, DAYS_IN_YEAR
+from atlas.store.lookup import locate
 
 _WIDTH = A4[0] - 2 * MARGIN
 _COLOURS = {"ghi": "#f0913a", "dni": ACCENT, "dhi": "#7fa3bf"}
@@ -33,7 +34,13 @@ def site_page(edition: Edition, basemap: Basemap, ghi: Theme, site: pd.DataFrame
         weight="bold",
     )
     place = f"{degrees_text(round(year['lat'], 4), 'NS')}, {degrees_text(round(year['lon'], 4), 'EW')}"
-    text_at(figure, MARGIN, A4[1] - 1.27, f"{place}; cells of {atlas.description.cell_size}", size=10)
+    (offset,) = locate(atlas, np.array([year["lat"]]), np.array([year["lon"]])).offset
+    cell = (
+        f"outside the atlas: values from {offset:.1f} km away"
+        if offset > 0.05
+        else f"cells of {atlas.description.cell_size}"
+    )
+    text_at(figure, MARGIN, A4[1] - 1.27, f"{place}; {cell}", size=9)
     for index, name in enumerate(COMPONENTS):
         x, total, doubt = MARGIN + 1.5 * index, DAYS_IN_YEAR * year[name], DAYS_IN_YEAR * year[f"{name}_uncertainty"]
         text_at(figure, x, A4[1] - 1.75, f"{name.upper()}, kWh/m²/year", size=8.5, color=MUTED)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
 import xarray as xr
 
 from atlas.errors import AtlasError
@@ -22,4 +23,7 @@ def stored_input(atlas: StoredAtlas, name: str) -> Iterator[Field]:
         raise AtlasError(f"{path} is damaged. Copy it again, or build the atlas again.") from error
     with file:
         values = file[name].chunk(dict.fromkeys(file[name].dims[-2:], 512))
+        for dim in (dim for dim in values.dims[-2:] if values.sizes[dim] == 1):  # one cell has no spacing
+            edges = values[dim].item() + atlas.description.resolution * np.array([-0.5, 0.5])
+            values = values.isel({dim: [0, 0]}).assign_coords({dim: edges})
         yield Field(in_memory_if_small(values), Origin(""), Plane.of(file["crs"].attrs["crs_wkt"]))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from atlas.errors import AtlasError, listing
-from atlas.grid.sphere import KM_PER_DEGREE, longitude_near, unit_vectors
+from atlas.grid.sphere import EARTH_RADIUS, KM_PER_DEGREE, longitude_near, unit_vectors
 from atlas.layers import LAYERS, Layer
 from atlas.quantities import MONTHS, yearly_mean
 from atlas.store.reader import StoredAtlas
@@ -81,7 +81,7 @@ def look_up(atlas: StoredAtlas, sites: pd.DataFrame) -> tuple[pd.DataFrame, list
 
     def thirteen(layer: Layer) -> np.ndarray:
         values = np.full((len(sites), 13), np.nan)
-        if layer.name in atlas.cells:
+        if layer.name != "station_distance":
             own, *year = (atlas.cells.at(name, rows[found], columns[found]) for name in layer.variables)
             if layer.monthly:
                 values[found] = np.vstack([own, *(year or [yearly_mean(own)])]).T
@@ -93,21 +93,24 @@ def look_up(atlas: StoredAtlas, sites: pd.DataFrame) -> tuple[pd.DataFrame, list
     table["month"] = pd.Series([*MONTHS, "year"] * len(sites), dtype=object)
     layers = [layer for layer in LAYERS.values() if layer in atlas.layers or layer.name == "station_distance"]
     table = table.assign(**{layer.name: thirteen(layer) for layer in layers})
-    table["nearest_station"] = pd.Series(nearest_stations(atlas, lat, lon).repeat(13), dtype="str").where(
-        found.repeat(13)
-    )
+    names, distances = nearest_stations(atlas, lat, lon)
+    table["station_distance"] = np.where(found, distances.round(1), np.nan).repeat(13)  # the site's, not its cell's
+    table["nearest_station"] = pd.Series(names.repeat(13), dtype="str").where(found.repeat(13))
     if any(layer.is_total for layer in layers):
         table["p90_includes_variability"] = atlas.description.recipe["inputs"]["by_year"]
     return table, notes
 
 
-def nearest_stations(atlas: StoredAtlas, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-    """Their names; None without stations."""
+def nearest_stations(atlas: StoredAtlas, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Their names and kilometres; None and NaN without stations."""
     names, points = atlas.station_points
     if not len(names):
-        return np.full(len(lat), None)
-    batches = np.split(unit_vectors(lat, lon), range(1000, len(lat), 1000))
-    return names[np.concatenate([(batch @ points).argmax(axis=1) for batch in batches])]
+        return np.full(len(lat), None), np.full(len(lat), np.nan)
+    sites = unit_vectors(lat, lon)
+    nearest = np.concatenate(
+        [(sites[start : start + 1000] @ points).argmax(axis=1) for start in range(0, len(lat), 1000)]
+    )
+    return names[nearest], 2 * EARTH_RADIUS * np.arcsin(np.linalg.norm(sites - points.T[nearest], axis=1) / 2)
 
 
 def all_outside(atlas: StoredAtlas, sites: pd.DataFrame) -> str:

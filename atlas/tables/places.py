@@ -33,6 +33,8 @@ def parse_degrees(text: str, axis: str) -> float:
         or hemisphere not in _HEMISPHERES[axis]
         or (hemisphere and sign == "-")
         or max(minutes, seconds) >= 60
+        or (degrees % 1 and minutes + seconds)
+        or (minutes % 1 and seconds)
     ):
         raise wrong
     value = (degrees + minutes / 60 + seconds / 3600) * (-1 if sign == "-" or hemisphere in ("s", "w") else 1)

@@ -56,9 +56,11 @@ def _sites_in(table: Table) -> pd.DataFrame:
     )
     if lat is None or lon is None:
         raise AtlasError(f"{table.name} lacks a column. {_EXPECTED}")
-    name = name_columns(table.header)[:1]
     axes = {"lat": lat, "lon": lon}
     sides = {axis: hemisphere_column(table, column, axis) for axis, column in axes.items()}
+    others = [column for column in range(len(table.header)) if column not in (lat, lon, *sides.values())]
+    worded = [column for column in others if any(map(str.isalpha, table.first_row()[column]))]
+    name = (name_columns(table.header) or worded)[:1]
     cells = table.cells([lat, lon, *name, *(column for column in sides.values() if column is not None)])
     sites = pd.DataFrame(
         {axis: read_degrees(table, cells[column], axis, cells.get(sides[axis])) for axis, column in axes.items()}

@@ -177,11 +177,21 @@ def _text_rows(text: str, separator: str, path: Path) -> Iterator[tuple[int, lis
     lines = _lines(text)
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
+    # What follows a stray opening quote is a row's numbers, where a real cell of several lines has words.
+    numbers = rf"[^\"\n]*?(?:{re.escape(separator)} *[-+]?\d[^\"\n]*?){{2}}"
+    stray = re.compile(rf'(^|{re.escape(separator)})"(?!{re.escape(separator)})(?={numbers}[^"]*$)')
+    if '"' in text and separator != " ":
+        lines = (stray.sub(r"\1", line) if line.count('"') % 2 and len(line) < 2000 else line for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for row in reader:
-            if reader.line_num - line > 20:
+            swallowed = (
+                reader.line_num > line
+                and separator != " "
+                and any(re.search(rf"\n[^\n]*\d *{re.escape(separator)} *[-+]?\d", cell[:2000]) for cell in row)
+            )
+            if swallowed or reader.line_num - line > 20:
                 raise csv.Error
             yield line, row
             line = reader.line_num + 1

@@ -40,8 +40,8 @@ Index = Annotated[int, Path(ge=0, le=10**7)]
 
 class Site(BaseModel):
     site: Annotated[StrictStr, Field(max_length=200)] | StrictInt | None = None
-    lat: StrictFloat | Annotated[StrictStr, Field(max_length=60)]
-    lon: StrictFloat | Annotated[StrictStr, Field(max_length=60)]
+    lat: StrictFloat | Annotated[StrictStr, Field(max_length=60)] | None = None
+    lon: StrictFloat | Annotated[StrictStr, Field(max_length=60)] | None = None
 
 
 class Batch(BaseModel):

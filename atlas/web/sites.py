@@ -23,7 +23,7 @@ class SiteReader:
     def __init__(self, atlas: StoredAtlas) -> None:
         self._atlas = atlas
         self._monthly = [layer for layer in atlas.layers if layer.monthly]
-        self._single = [layer for layer in atlas.layers if not layer.monthly]
+        self._single = [layer for layer in atlas.layers if not layer.monthly and layer.name != "station_distance"]
         self._with_year = [index for index, layer in enumerate(self._monthly) if layer.stored_year]
         years = [self._monthly[index].stored_year for index in self._with_year]
         self._variables = [layer.name for layer in self._monthly] + years, [layer.name for layer in self._single]
@@ -62,9 +62,9 @@ class SiteReader:
 
     def sites(self, lat: np.ndarray, lon: np.ndarray) -> Iterator[dict[str, Any] | None]:
         """None for those outside the atlas."""
-        places = zip(*(values.tolist() for values in (lat, lon, *cells_under(self._atlas, lat, lon))), strict=True)
-        for (own_lat, own_lon, row, column, on_grid), station in zip(
-            places, nearest_stations(self._atlas, lat, lon), strict=True
+        known = lat, lon, *cells_under(self._atlas, lat, lon), *nearest_stations(self._atlas, lat, lon)
+        for own_lat, own_lon, row, column, on_grid, station, distance in zip(
+            *(own.tolist() for own in known), strict=True
         ):
             cell, offset = self._cell(row, column) if on_grid else None, 0.0
             if cell is None or cell[0][0] == NO_VALUE:
@@ -73,9 +73,9 @@ class SiteReader:
                 )
                 cell = self._cell(row, column) if offset < np.inf else None
             place = {"lat": own_lat, "lon": own_lon, "offset_km": round(offset, 1), "nearest_station": station}
-            yield None if cell is None else place | self._values(*cell)
+            yield None if cell is None else place | self._values(round(distance, 1), *cell)
 
-    def _values(self, packed: np.ndarray, single: np.ndarray | None = None) -> dict[str, Any]:
+    def _values(self, distance: float, packed: np.ndarray, single: np.ndarray | None = None) -> dict[str, Any]:
         steps, count = np.where(packed == NO_VALUE, np.nan, packed), len(self._monthly)
         months = steps[: 12 * count].reshape(count, 12)
         year = np.rint(months @ _YEAR_WEIGHTS)
@@ -86,5 +86,6 @@ class SiteReader:
         )
         return {
             "monthly": dict(zip(names, (months / (1 / PRECISION)).tolist(), strict=True)),
-            "year": dict(zip(names + self._variables[1], (year / (1 / PRECISION)).tolist() + singles, strict=True)),
+            "year": dict(zip(names + self._variables[1], (year / (1 / PRECISION)).tolist() + singles, strict=True))
+            | ({"station_distance": distance} if "station_distance" in self._units else {}),
         }

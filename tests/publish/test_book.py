@@ -116,3 +116,10 @@ def test_letters_without_a_font_are_named(tmp_path, caplog):
         assert not caplog.text
         built.map(tmp_path / "a.png", dpi=20, title="\U00016e40")
     assert "No font has the letters \U00016e40" in caplog.text
+
+
+def test_an_atlas_of_one_cell_has_maps(tmp_path):
+    with build(tmp_path, "bounds = [46.01, 24.01, 46.05, 24.05]\nresolution = 0.1") as built:
+        built.map(tmp_path / "a.pdf", "elevation")
+        assert f"{built.export(layers='ghi')['mean'].iloc[0]:.3f}" == f"{built.data.ghi[0].item():.3f}"
+    assert "Input: Elevation" in texts_of(tmp_path / "a.pdf")[0]

@@ -58,3 +58,9 @@ def test_a_later_format_is_refused(saudi, tmp_path):
         file.format_version += 1
     with pytest.raises(atlas.AtlasError, match="later Solar Atlas"):
         atlas.open_atlas(tmp_path)
+
+
+def test_the_distance_to_a_station_is_from_the_site(saudi):
+    at_station = saudi.lookup(24.91, 46.41).iloc[0]
+    assert (at_station.nearest_station, at_station.station_distance) == ("Solar Village", 0)
+    assert saudi.lookup(25.91, 46.41).station_distance[0] == 111.2

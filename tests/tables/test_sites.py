@@ -33,7 +33,9 @@ def test_a_workbook_with_coordinates_as_people_write_them(tmp_path):
     pd.testing.assert_frame_equal(read_sites(tmp_path / "s.xlsx")[0], SITES)
 
 
-@pytest.mark.parametrize("row", ["bad,north,46", "bad,,46", "bad,124,46", "bad,24,7,46,7", "bad,46E,24N"])
+@pytest.mark.parametrize(
+    "row", ["bad,north,46", "bad,,46", "bad,124,46", "bad,24,7,46,7", "bad,46E,24N", "bad,24.5°30′,46"]
+)
 def test_one_bad_row_does_not_lose_the_others(saudi, tmp_path, caplog, row):
     (tmp_path / "s.csv").write_text(f"site,lat,lon\na,24.7,46.7\n{row}\nb,22,45\n")
     years = saudi.lookup(sites=tmp_path / "s.csv").query("month == 'year'")
@@ -42,3 +44,12 @@ def test_one_bad_row_does_not_lose_the_others(saudi, tmp_path, caplog, row):
     (tmp_path / "s.csv").write_text(f"site,lat,lon\n{row}\n")
     with pytest.raises(AtlasError, match="line 2"):
         saudi.lookup(sites=tmp_path / "s.csv")
+
+
+def test_a_stray_quote_swallows_no_site(tmp_path):
+    (path := tmp_path / "s.csv").write_text('Project,lat,lon\n"A,24,45\nB,25,45\n"C,\n2 rows",26,45\n"D",27,45\n')
+    sites, _ = read_sites(path)
+    assert sites.site.tolist() == ["A", "B", "C,\n2 rows", "D"] and sites.lat.tolist() == [24, 25, 26, 27]
+    path.write_text('lat,lon,site\n24,45,"A\n25,45,7\n26,45,"C"\n')
+    with pytest.raises(AtlasError, match=r"line 2: a double quote"):
+        read_sites(path)

@@ -12,6 +12,7 @@ import shapely
 
 from atlas.errors import AtlasError
 from atlas.grid.regular import MAX_CELLS
+from atlas.grid.sphere import longitude_near
 from atlas.publish.cog import Raster, writing_cog
 from atlas.publish.geotiff import GeoTiff
 from atlas.store.lookup import cells_under
@@ -32,11 +33,13 @@ def target_of(atlas: StoredAtlas, crs: str | int | None, resolution: float | Non
     plane, step = atlas.description.plane, atlas.description.resolution
     try:
         system = plane.crs if crs is None else pyproj.CRS.from_user_input(crs)
-        moving = pyproj.Transformer.from_crs(4326, system, always_xy=True, force_over=atlas.boundary.bounds[2] > 180)
+        moving = pyproj.Transformer.from_crs(4326, system, always_xy=True)
     except pyproj.exceptions.ProjError:
         raise AtlasError(
             f"The coordinate system '{crs}' is not known. Give its EPSG code, such as EPSG:32638."
         ) from None
+    if not (system.is_projected or system.is_geographic):
+        raise AtlasError(f"'{crs}' is a {system.type_name}. Give a projected or a geographic one.")
     if resolution is not None and not 0 < resolution < math.inf:
         raise AtlasError(f"The resolution is {resolution}. Give the size of a pixel, in the unit of the CRS.")
 
@@ -45,11 +48,16 @@ def target_of(atlas: StoredAtlas, crs: str | int | None, resolution: float | Non
         region = plane.shape_from_degrees(atlas.boundary)
         touched = region.convex_hull.buffer(1.5 * step, quad_segs=2) & shapely.box(*bounds)
         lon, lat = plane.to_degrees(*shapely.get_coordinates(shapely.segmentize(touched, touched.length / 400)).T)
+        if plane.projected:
+            lon = longitude_near(lon, atlas.boundary.centroid.x)
         outline = np.column_stack(moving.transform(lon, lat))
-        if not (system.is_projected or system.is_geographic) or not np.isfinite(outline).all():
+        if not np.isfinite(outline).all():
             raise AtlasError(
                 f"{system.name} cannot map {atlas.description.region}. Choose a CRS that is made for that area."
             )
+        if np.abs(np.diff(outline[:, 0])).max() > np.ptp(outline[:, 0]) / 2:  # the CRS's seam runs through the region
+            moving = pyproj.Transformer.from_crs(4326, system, always_xy=True, force_over=True)
+            outline = np.column_stack(moving.transform(lon, lat))
         bounds = (*outline.min(axis=0), *outline.max(axis=0))
         fineness = float(f"{step * math.sqrt(shapely.Polygon(outline).area / touched.area):.2g}")
     size = resolution or fineness
@@ -62,7 +70,8 @@ def target_of(atlas: StoredAtlas, crs: str | int | None, resolution: float | Non
     shape, unit = (north - south, east - west), system.axis_info[0].unit_name
     if math.prod(shape) > 2 * MAX_CELLS or (resolution and max(shape) <= 2 < max(atlas.shape)):
         raise AtlasError(
-            f"Pixels of {size:g} ({unit}) give {shape[1]:,} × {shape[0]:,} of them; the limit is {2 * MAX_CELLS:,}. "
+            f"Pixels of {size:g} ({unit}) give {shape[1]:,} × {shape[0]:,} of them. The limit is {2 * MAX_CELLS:,}, "
+            "and the least 3 along a side. "
             f"The atlas's cells are about {fineness:g} wide in this CRS."
         )
     transform = rasterio.Affine(size, 0, round(west * size, 12), 0, -size, round(north * size, 12))

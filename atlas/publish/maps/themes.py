@@ -87,7 +87,12 @@ def theme_names(atlas: StoredAtlas) -> list[str]:
 
 def theme_of(atlas: StoredAtlas, name: str, unit: str = DAILY) -> Theme:
     if name not in (known := theme_names(atlas)):
-        cure = " Build it with --layers." if name in LAYERS else did_you_mean(name, known)
+        needs = {"distance": "stations", "correction": "stations", "variability": "by_year"}.get(
+            name.rpartition("_")[2]
+        )
+        cure = (
+            f" It needs a build with {needs or '--layers'}." if needs or name in LAYERS else did_you_mean(name, known)
+        )
         raise AtlasError(f"This atlas has no layer '{name}'.{cure} It has {', '.join(known)}.")
     component, _, kind = name.partition("_")
     if name in INPUTS:

@@ -66,7 +66,7 @@ export class AtlasMap {
   zoom(factor, x = this.canvas.clientWidth / 2, y = this.canvas.clientHeight / 2) {
     const { span, deepest } = this.atlas.tiles;
     const anchor = this.toDegrees(x, y);
-    this.scale = clamp(this.scale * factor, this.wholeScale / 2, Math.max((100 * TILE * 2 ** deepest) / span, this.wholeScale));
+    this.scale = clamp(this.scale * factor, this.wholeScale / 2, Math.max((100 * TILE * 2 ** deepest) / span, 8 * this.wholeScale));
     const [newX, newY] = this.toScreen(...anchor);
     this.pan(x - newX, y - newY);
   }
