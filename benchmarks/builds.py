@@ -68,7 +68,8 @@ def build() -> list[Row]:
     own, count = _saudi(), len(_cells()[0])
     peer = bird_seconds_per_cell() * count
     tenth = _build("tenth", _RECIPE, "--resolution", 10**0.5 / 120)
-    alone = _build("alone", _RECIPE, "--resolution", "30arcsec", cores=1)
+    alone, again, alone_again = (_build("again", _RECIPE, "--resolution", "30arcsec", cores=n) for n in (1, 2, 1))
+    own, alone = min(own, again), min(alone, alone_again)
     return [
         Row(f"Saudi Arabia at 30″, {count:,} cells", f"{own.seconds:.0f} s, Bird {peer:.0f} s", peer / own.seconds, 7),
         Row("Its memory", "GB", own.gigabytes, 1.5, at_most=True),

@@ -28,8 +28,8 @@ class Row(NamedTuple):
         verdict = ""
         if self.target is not None:
             met = self.figure <= self.target if self.at_most else self.figure >= self.target
-            verdict = f"{'at most' if self.at_most else 'at least'} {self.target:g}: {'met' if met else 'MISSED'}"
-        return f"{self.work:<46}{self.figure:8.2f}  {verdict:<22}{self.detail}"
+            verdict = f"{'at most' if self.at_most else 'at least'} {self.target:.3g}: {'met' if met else 'MISSED'}"
+        return f"{self.work:<46}{self.figure:8.2f}  {verdict:<22} {self.detail}"
 
 
 def shortest(function: Callable[[], object], repeats: int = 3) -> float:

@@ -73,7 +73,7 @@ def write_pdf(
         for depth in range(1, len(page.bookmark) + 1):
             if (titles := page.bookmark[:depth]) not in bookmarks:
                 bookmarks[titles] = writer.add_outline_item(
-                    titles[-1], page_number=index, parent=bookmarks[titles[:-1]], is_open=False
+                    title=titles[-1], page_number=index, parent=bookmarks[titles[:-1]], is_open=False
                 )
     if len(bookmarks) > 1:
         writer.page_mode = "/UseOutlines"

@@ -93,9 +93,9 @@ def look_up(atlas: StoredAtlas, sites: pd.DataFrame) -> tuple[pd.DataFrame, list
     table["month"] = pd.Series([*MONTHS, "year"] * len(sites), dtype=object)
     layers = [layer for layer in LAYERS.values() if layer in atlas.layers or layer.name == "station_distance"]
     table = table.assign(**{layer.name: thirteen(layer) for layer in layers})
-    names, distances = nearest_stations(atlas, lat, lon)
+    stations, distances = nearest_stations(atlas, lat, lon)
     table["station_distance"] = np.where(found, distances.round(1), np.nan).repeat(13)  # the site's, not its cell's
-    table["nearest_station"] = pd.Series(names.repeat(13), dtype="str").where(found.repeat(13))
+    table["nearest_station"] = pd.Series(stations.repeat(13), dtype="str").where(found.repeat(13))
     if any(layer.is_total for layer in layers):
         table["p90_includes_variability"] = atlas.description.recipe["inputs"]["by_year"]
     return table, notes
