@@ -13,6 +13,7 @@ from atlas.store.features import Features
 from atlas.tables.sites import read_sites
 
 _MOST_REGIONS = 10_000
+_MOST_PARTS = 500  # of a boundary, to serve as regions unasked
 
 
 def features_of(settings: MapsSection, boundary: shapely.Geometry, others: Features) -> tuple[Features, list[str]]:
@@ -40,7 +41,10 @@ def regions_within(path: Path) -> dict[str, shapely.Geometry]:
     from atlas.grid.vectors import name_column, read_features  # geopandas is slow to import
 
     features = read_features(path)
-    return {} if len(features) < 2 or name_column(features) is None else _named_areas(path, None)
+    column = name_column(features)
+    return (
+        _named_areas(path, column) if column and 1 < features[column].nunique() <= len(features) <= _MOST_PARTS else {}
+    )
 
 
 def _named_areas(path: Path, column: str | None) -> dict[str, shapely.Geometry]:

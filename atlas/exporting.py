@@ -71,7 +71,8 @@ def export(
                 "Statistics weigh each cell by its area within the region. Those and the contours are in "
                 f"{edition.unit} for irradiation, monthly GeoTIFFs in kWh/m²/day, and annual GeoTIFFs in kWh/m²."
             )
-            about = [edition.title, guide, *atlas.description.basis, *atlas.remarks, atlas.description.software]
+            built = f"The atlas was built {atlas.description.created[:10]} by {atlas.description.software}."
+            about = [edition.title, guide, *atlas.description.basis, *atlas.remarks, built]
             write_csv(statistics, staging / _TABLE)
             write_workbook(statistics, about, staging / _WORKBOOK)
             write_geopackage(edition, contours, statistics, target.from_degrees, staging / _GEOPACKAGE)

@@ -12,6 +12,7 @@ from atlas.grid.countries import BORDERS_CREDIT
 from atlas.progress import Reporter
 from atlas.publish.fonts import families_for
 from atlas.publish.style import house_style
+from atlas.recipe import MapsSection
 from atlas.store.features import Features
 from atlas.store.reader import StoredAtlas
 
@@ -27,7 +28,7 @@ class Edition:
 
     @classmethod
     def as_built(cls, atlas: StoredAtlas) -> "Edition":
-        maps = atlas.description.recipe["maps"]
+        maps = MapsSection().model_dump() | atlas.description.recipe.get("maps", {})
         return cls(
             atlas, Features.read(atlas.folder), atlas.description.title, maps["unit"], maps["paper"], maps["cities"]
         )

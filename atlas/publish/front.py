@@ -139,7 +139,7 @@ def station_pages(edition: Edition) -> list[Figure]:
 
 def method_pages(edition: Edition) -> list[Figure]:
     about, page = edition.atlas.description, Document(edition.title)
-    made = about.recipe["layers"]["make"]
+    made = about.recipe.get("layers", {}).get("make", [])
     page.title("Method and sources")
     page.paragraph(" ".join(about.method))
     page.paragraph(" ".join([*about.basis[1:], "Contours are lightly smoothed: take a site's values from the data."]))

@@ -1,6 +1,7 @@
 """Single cells of a stored NetCDF file, read quickly and from any thread."""
 
 from concurrent.futures import ThreadPoolExecutor
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -38,37 +39,24 @@ class CellReader:
     def at(self, name: str, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """On (..., cell). Each chunk is inflated once, and only the wanted cells are taken out of it."""
         layer = self._layers[name]
-        *leading, height, width = shape = layer.chunks or layer.shape
-        kind = layer.dtype
+        *leading, height, width = layer.chunks or layer.shape
+        corners = rows // height * height * layer.shape[-1] + columns // width * width
+        order = np.argsort(corners)
+        corners, starts = np.unique(corners[order], return_index=True)
+        within = (rows % height * width + columns % width)[order]
+        chunks = [
+            (*divmod(corner, layer.shape[-1]), cells)
+            for corner, cells in zip(corners.tolist(), np.split(within, starts[1:]), strict=False)
+        ]
         # Another program may have saved the file in its own way.
         as_written = layer.compression == "gzip" and layer.shuffle and tuple(leading) == layer.shape[:-2]
-        values = np.empty((*layer.shape[:-2], len(rows)), kind)
-
-        def read(cells: np.ndarray) -> None:
-            top, left = int(rows[cells[0]]) // height * height, int(columns[cells[0]]) // width * width
-            down, across, corner = rows[cells] - top, columns[cells] - left, (*[0] * len(leading), top, left)
-            try:
-                inflated = (
-                    isal_zlib.decompress(layer.id.read_direct_chunk(corner)[1], bufsize=1 << 17) if as_written else b""
-                )
-            except _NOT_INFLATED:  # HDF5 knows whether the chunk was never written, or is damaged
-                inflated = b""
-            if inflated:
-                by_byte = np.frombuffer(inflated, np.uint8).reshape(kind.itemsize, *shape)[..., down, across]
-                values[..., cells] = np.ascontiguousarray(np.moveaxis(by_byte, 0, -1)).view(kind)[..., 0]
-            else:
-                values[..., cells] = layer[..., top : top + height, left : left + width][..., down, across]
-
-        chunk = rows // height * layer.shape[-1] + columns // width
-        order = np.argsort(chunk)
-        groups = np.split(order, np.flatnonzero(np.diff(chunk[order])) + 1) if len(order) else []
+        values = np.empty((*layer.shape[:-2], len(rows)), layer.dtype)
         try:
-            if len(groups) < _CHUNKS_WORTH_THREADS:
-                list(map(read, groups))
-            else:
-                with ThreadPoolExecutor(4) as pool:
-                    list(pool.map(read, groups))
-        except OSError as error:
+            if chunks and as_written:
+                values[..., order] = _inflated(layer, chunks)
+            elif chunks:
+                values[..., order] = np.concatenate([_as_hdf5_reads(layer, *chunk) for chunk in chunks], axis=-1)
+        except (OSError, RuntimeError, ValueError) as error:
             raise AtlasError(f"{self._path} is damaged. Copy it again, or build it again.") from error
         return unpack(values)
 
@@ -78,3 +66,33 @@ class CellReader:
 
     def close(self) -> None:
         self._file.close()
+
+
+def _as_hdf5_reads(layer: h5py.Dataset, top: int, left: int, cells: np.ndarray) -> np.ndarray:
+    height, width = (layer.chunks or layer.shape)[-2:]
+    return layer[..., top : top + height, left : left + width][..., cells // width, cells % width]
+
+
+def _inflated(layer: h5py.Dataset, chunks: list[tuple[int, int, np.ndarray]]) -> np.ndarray:
+    """HDF5 would inflate more slowly, on one thread, and unshuffle all of each chunk."""
+    *leading, height, width = layer.chunks
+    kind, origin, read_chunk = layer.dtype, (0,) * len(leading), layer.id.read_direct_chunk
+
+    def byte_planes(top: int, left: int, cells: np.ndarray) -> np.ndarray:
+        try:
+            content = isal_zlib.decompress(read_chunk((*origin, top, left))[1], bufsize=1 << 17)
+        except _NOT_INFLATED:  # HDF5 knows whether the chunk was never written, or is damaged
+            own = np.ascontiguousarray(_as_hdf5_reads(layer, top, left, cells))
+            return np.moveaxis(own[..., None].view(np.uint8), -1, 0).reshape(-1, len(cells))
+        return np.frombuffer(content, np.uint8).reshape(-1, height * width).take(cells, axis=1)
+
+    if len(chunks) < _CHUNKS_WORTH_THREADS or not leading:
+        planes = list(starmap(byte_planes, chunks))
+    else:
+        batches = [
+            chunks[start : start + _CHUNKS_WORTH_THREADS] for start in range(0, len(chunks), _CHUNKS_WORTH_THREADS)
+        ]
+        with ThreadPoolExecutor(2) as pool:
+            planes = list(pool.map(lambda batch: np.hstack(list(starmap(byte_planes, batch))), batches))
+    by_byte = np.hstack(planes).reshape(kind.itemsize, *leading, -1)
+    return np.ascontiguousarray(np.moveaxis(by_byte, 0, -1)).view(kind)[..., 0]

@@ -69,7 +69,8 @@ class Description:
 
     def remark_on(self, layer: str) -> str:
         """The assumptions that must travel with a layer's numbers; empty if it has none of its own."""
-        return remark_on(layer, self.recipe["layers"], self.recipe["inputs"]["by_year"])
+        settings = self.recipe.get("layers")
+        return remark_on(layer, settings, self.recipe["inputs"]["by_year"]) if settings else ""
 
     @property
     def reference_years(self) -> str:

@@ -35,15 +35,10 @@ class SiteReader:
     def _read_block(self, row: int, column: int) -> list[np.ndarray]:
         """The packed and the other variables, each on (row, column, value)."""
         window = slice(row * _BLOCK, (row + 1) * _BLOCK), slice(column * _BLOCK, (column + 1) * _BLOCK)
-        return [
-            np.ascontiguousarray(
-                np.moveaxis(
-                    np.vstack([np.array(self._atlas.cells.stored(name, *window), ndmin=3) for name in names]), 0, -1
-                )
-            )
-            for names in self._variables
-            if names
-        ]
+        groups = (
+            [np.array(self._atlas.cells.stored(name, *window), ndmin=3) for name in names] for names in self._variables
+        )
+        return [np.vstack(group).transpose(1, 2, 0).copy() for group in groups if group]
 
     def _cell(self, row: int, column: int) -> list[np.ndarray]:
         return [block[row % _BLOCK, column % _BLOCK] for block in self._block(row // _BLOCK, column // _BLOCK)]
@@ -80,12 +75,10 @@ class SiteReader:
         months = steps[: 12 * count].reshape(count, 12)
         year = np.rint(months @ _YEAR_WEIGHTS)
         year[self._with_year] = steps[12 * count :]
-        names, singles = (
-            self._variables[0][:count],
-            [] if single is None else [round(value, 1) for value in single.tolist()],
-        )
-        return {
-            "monthly": dict(zip(names, (months / (1 / PRECISION)).tolist(), strict=True)),
-            "year": dict(zip(names + self._variables[1], (year / (1 / PRECISION)).tolist() + singles, strict=True))
-            | ({"station_distance": distance} if "station_distance" in self._units else {}),
-        }
+        monthly = dict(zip(self._variables[0][:count], (months / (1 / PRECISION)).tolist(), strict=True))
+        yearly = dict(zip(monthly, (year / (1 / PRECISION)).tolist(), strict=True))
+        if single is not None:
+            yearly |= {name: round(value, 1) for name, value in zip(self._variables[1], single.tolist(), strict=True)}
+        if "station_distance" in self._units:
+            yearly["station_distance"] = distance
+        return {"monthly": monthly, "year": yearly}
