@@ -11,6 +11,7 @@ from atlas.store.inputs import stored_input
 from atlas.store.reader import StoredAtlas
 
 _PIXELS = 900  # along the longer side
+_MOST_BLUR = 12  # pixels: terrain with under about 35 cells across the map would give blotches, not hills
 _DARKEST = 0.3
 _FLAT = 0.012  # a slope that is never stretched to the darkest shade, lest a plain show its data's steps
 
@@ -20,9 +21,12 @@ def draw_relief(axes: Axes, basemap: Basemap, atlas: StoredAtlas) -> None:
     grid = grid_to_show(atlas, _PIXELS)
     plane, rows, columns = grid.plane, grid.y, grid.x
     with stored_input(atlas, "elevation") as terrain:
-        heights = np.nan_to_num(fill_from_nearest(terrain.on_cells(rows, columns, plane)))
-        if terrain.plane == plane:  # or coarse terrain shows its squares
-            heights = ndimage.gaussian_filter(heights, min(0.45 * spacing(terrain.y) / grid.resolution, 60))
+        blur = 0.45 * spacing(terrain.y) / grid.resolution if terrain.plane == plane else 0  # hides its squares
+        if blur > _MOST_BLUR:
+            return
+        heights = ndimage.gaussian_filter(
+            np.nan_to_num(fill_from_nearest(terrain.on_cells(rows, columns, plane))), blur
+        )
     left, bottom, right, top = basemap.region.bounds
     pixel = basemap.size / _PIXELS
     lon, lat = basemap.projection.to_degrees(
