@@ -1,5 +1,7 @@
 """Bias, RMSE and correlation of estimates against measurements."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -27,20 +29,20 @@ _SCORES = [
 ]
 
 
-def score(pairs: pd.DataFrame, estimate: str) -> list[float]:
+def score(pairs: dict[str, np.ndarray], estimate: str) -> list[float]:
     """`_SCORES`, in % of the measured mean where they have a unit. A positive bias is too high."""
-    measured, estimated = pairs["measured"].to_numpy(float), pairs[estimate].to_numpy(float)
+    measured, estimated = pairs["measured"], pairs[estimate]
     mean, error = measured.mean(), estimated - measured
     percent = 100 / mean if mean > 0 else np.nan
     varied = len(measured) > 2 and np.ptp(measured) > 0 and np.ptp(estimated) > 0
     correlation = np.corrcoef(measured, estimated)[0, 1] if varied else np.nan
 
-    station, _ = pd.factorize(pairs["station"])
+    _, station = np.unique(pairs["station"], return_inverse=True)
     totals = np.bincount(station, measured)
     biases = 100 * np.bincount(station, error)[totals > 0] / totals[totals > 0]
     sites = [biases.mean(), biases.std(ddof=1)] if len(biases) > 1 else [np.nan, np.nan]
     uncertainty = pairs.get(f"{estimate}_uncertainty")
-    within = np.nan if uncertainty is None else 100 * (np.abs(error) <= 1.645 * uncertainty.to_numpy(float)).mean()
+    within = np.nan if uncertainty is None else 100 * (np.abs(error) <= 1.645 * uncertainty).mean()
     return [
         len(measured),
         mean,
@@ -63,15 +65,22 @@ def score_table(pairs: pd.DataFrame, estimates: list[str]) -> pd.DataFrame:
     `LEAST_DAYS` days are not scored. A row over all stations or months has "all" in that column.
     """
     scored = scored_months(pairs)
-    by_component = [(component, scored[scored["component"] == component]) for component in COMPONENTS]
-    groups = [(component, ALL, ALL, part) for component, part in by_component if len(part)]
-    groups += [(c, name, ALL, part) for c, whole in by_component for name, part in whole.groupby("station")]
-    groups += [(c, ALL, month, part) for c, whole in by_component for month, part in whole.groupby("month")]
+    # Plain arrays, since a table for each of thousands of stations is slow to cut.
+    columns = {name: scored[name].to_numpy(float) for name in scored if name.startswith(("measured", *estimates))}
+    columns["station"] = pd.factorize(scored["station"])[0]
+    by_component = [(component, np.flatnonzero(scored["component"] == component)) for component in COMPONENTS]
+
+    def split(whole: np.ndarray, by: str) -> list[tuple[Any, np.ndarray]]:
+        return [(key, whole[own]) for key, own in sorted(scored.iloc[whole].groupby(by).indices.items())]
+
+    groups: list[tuple] = [(component, ALL, ALL, part) for component, part in by_component]
+    groups += [(c, name, ALL, part) for c, whole in by_component for name, part in split(whole, "station")]
+    groups += [(c, ALL, int(month), part) for c, whole in by_component for month, part in split(whole, "month")]
     rows = [
-        (*keys, estimate, *score(known, estimate))
+        (*keys, estimate, *score({name: values[known] for name, values in columns.items()}, estimate))
         for *keys, part in groups
         for estimate in estimates
-        if len(known := part[part[estimate].notna()])
+        if len(known := part[~np.isnan(columns[estimate][part])])
     ]
     return pd.DataFrame(rows, columns=_KEYS + _SCORES).round(
         dict.fromkeys(_SCORES, 2) | {"mean_measured": 3, "correlation": 3}

@@ -44,7 +44,7 @@ class CellReader:
         order = np.argsort(corners)
         corners, starts = np.unique(corners[order], return_index=True)
         within = (rows % height * width + columns % width)[order]
-        chunks = [
+        chunks: list[Any] = [
             (*divmod(corner, layer.shape[-1]), cells)
             for corner, cells in zip(corners.tolist(), np.split(within, starts[1:]), strict=False)
         ]
