@@ -25,7 +25,7 @@ Advance = Callable[[], None]
 
 _CONNECT_WAIT = 10  # seconds
 _WORKER_WAIT = 600  # seconds: a batch queue may be slow to start them
-_SAME_CODE = "Install the same Solar Atlas on every worker as here."
+_SAME_CODE = "Install the same Solar Atlas on the scheduler and every worker as here."
 _RESUME = "Run the same command again to go on from the finished chunks."
 
 
@@ -103,6 +103,8 @@ class Cluster:
         except Exception as error:
             if self.client.status != "running":
                 raise self._lost() from error
+            if "deserialization of the task graph" in str(error):
+                raise AtlasError(f"The scheduler at {self.address} cannot read our tasks. {_SAME_CODE}") from error
             raise
 
     def _checked_for_workers(self, last_alive: float) -> float:

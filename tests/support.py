@@ -15,6 +15,8 @@ import atlas
 from atlas.grid.region import bounds_region
 from atlas.grid.regular import Grid
 from atlas.merge.covariance import Sites
+from atlas.model.calibration import PLAIN
+from atlas.model.cloud import class_table
 from atlas.recipe import InputsSection
 from atlas.sources.inputs import gather_inputs
 
@@ -102,3 +104,8 @@ def inputs_on_grid(bounds=(-10, 20, 10, 30), resolution=0.5, **entries):
 
 def sites_at(lat, lon):
     return Sites.at(np.array(lat, float), np.array(lon, float), np.zeros(len(lat)))
+
+
+def class_probabilities(opaque, variance_share=PLAIN.cloud_variance):
+    """How often 0 to 10 tenths occur (first axis), read from the table as the kernel does."""
+    return np.array([np.interp(opaque, np.linspace(0, 1, len(row)), row) for row in class_table(variance_share)])

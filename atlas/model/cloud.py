@@ -11,7 +11,6 @@ from scipy.special import betainc
 
 from atlas.compiled.functions import at_least, clip, entry
 from atlas.compiled.jit import Values, equation
-from atlas.model.calibration import PLAIN
 from atlas.model.metstat import Cloud
 
 CLASSES = 11
@@ -46,13 +45,6 @@ def class_table(variance_share: float) -> np.ndarray:
     concentration = 1 / variance_share - 1
     means = np.clip(np.linspace(0, 1, TABLE_STEPS + 1), _RAREST, 1 - _RAREST)
     return np.diff(betainc(means * concentration, (1 - means) * concentration, _CLASS_EDGES[:, None]), axis=0)
-
-
-def class_probabilities(opaque: np.ndarray, variance_share: float = PLAIN.cloud_variance) -> np.ndarray:
-    """How often 0 to 10 tenths occur (first axis) under this mean cover."""
-    return np.array(
-        [np.interp(opaque * TABLE_STEPS, range(TABLE_STEPS + 1), row) for row in class_table(variance_share)]
-    )
 
 
 @equation

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from atlas.model.atmosphere import Atmosphere, aod_from_linke, broadband_aod, pressure_at
-from atlas.model.cloud import class_probabilities
 from atlas.model.metstat import Cloud, all_sky, clear_sky
+from tests.support import class_probabilities
 
 STANDARD = Atmosphere(pressure=1013.25, water=1.5, ozone=0.3, aod=0.1, albedo=0.2)
 

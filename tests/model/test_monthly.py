@@ -9,10 +9,11 @@ import pytest
 from atlas.model import metstat, rest2
 from atlas.model.atmosphere import Atmosphere
 from atlas.model.calibration import FITTED, PLAIN, calibrated_depth, effective_depth
-from atlas.model.cloud import class_probabilities, cloud_class, opaque_cover, translucent_share
+from atlas.model.cloud import cloud_class, opaque_cover, translucent_share
 from atlas.model.metstat import all_sky, clear_sky
 from atlas.model.monthly import monthly_irradiation
 from atlas.model.sun import MEAN_YEAR, top_of_atmosphere
+from tests.support import class_probabilities
 
 SKIES = {
     "clean": (Atmosphere(700.0, 0.1, 0.3, 0.02, 0.8), 0.1, "metstat", PLAIN),
