@@ -38,7 +38,9 @@ class Field:
         return self.values[self.values.dims[-1]].to_numpy()
 
     def is_coarse_for(self, grid: Grid) -> bool:
-        """Whether it takes less room on its own grid than on this one."""
+        """Whether it is to be stored on its own grid: its cells are the larger, or it takes less room so."""
+        if not self.values.chunks and self.plane == grid.plane and spacing(self.y) > 2 * grid.resolution:
+            return True
         room = grid.shape[0] * grid.shape[1]
         # A field that stays on disk has to be read a second time to be stored on its own grid.
         return len(self.y) * len(self.x) <= (room / 4 if self.values.chunks else max(room, 10_000))
