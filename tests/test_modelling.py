@@ -108,7 +108,8 @@ def test_a_satellite_grid_as_a_drift_brings_its_pattern(tmp_path):
 
 
 def test_uncertainty_grows_with_distance_and_is_in_every_output(saudi):
-    near, far = saudi.lookup(24.93, 46.43), saudi.lookup(20.53, 54.03)
+    # At the centre of its cell, a site is as far from a station as the raster says.
+    near, far = saudi.lookup(24.95, 46.45), saudi.lookup(20.53, 54.03)
     assert near.station_distance[0] < 8 and far.station_distance[0] == pytest.approx(705, abs=10)
     assert (far.dni_uncertainty / far.dni > 1.3 * near.dni_uncertainty / near.dni).all()
     assert 0.3 < near.dni_uncertainty.iloc[-1] / near.dni_uncertainty[:12].mean() < 1
@@ -119,7 +120,7 @@ def test_uncertainty_grows_with_distance_and_is_in_every_output(saudi):
     }
     for name, values in expected.items():
         with rasterio.open(folder_of(saudi) / f"geotiff/{name}.tif") as file:
-            assert next(file.sample([(46.43, 24.93)])) == pytest.approx(values.to_numpy(), rel=1e-3)
+            assert next(file.sample([(46.45, 24.95)])) == pytest.approx(values.to_numpy(), rel=1e-3)
 
 
 def test_far_from_the_stations_the_atlas_returns_smoothly_to_the_model(tmp_path):
