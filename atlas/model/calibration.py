@@ -49,10 +49,15 @@ def calibrated_depth(air: Atmosphere, calibration: Calibration) -> Values:
 
 
 @equation
+def rozenberg_air_mass(cos_zenith: Values) -> Values:
+    return 1 / (cos_zenith + 0.025 * exp(-11 * cos_zenith))
+
+
+@equation
 def effective_depth(mean_depth: Values, cos_zenith: Values, spread: float) -> Values:
     """The aerosol depth that transmits as the month's days do on average, at this height of the sun."""
     if spread < _NO_SPREAD:
         return mean_depth
     # For gamma-distributed depths, the mean of exp(-depth × air mass) has a closed form.
-    path = spread**2 / (cos_zenith + 0.025 * exp(-11 * cos_zenith))  # Rozenberg's air mass
+    path = spread**2 * rozenberg_air_mass(cos_zenith)
     return log(1 + mean_depth * path) / path

@@ -12,6 +12,7 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from atlas.compiled.functions import at_least, clip
 from atlas.compiled.jit import Values, equation, kernel, padded
+from atlas.model.calibration import rozenberg_air_mass
 from atlas.model.quadrature import rows_of
 from atlas.model.sun import month_samples
 from atlas.quantities import yearly_mean
@@ -116,7 +117,7 @@ def _course(latitude: np.ndarray, mount: Mount) -> _Sun:
     side = np.repeat([-1, 1], half.hours.shape[-1])
     west = side * np.sqrt(np.maximum(1 - up**2 - north**2, 0))
     normal = np.tile(half.energy / np.maximum(half.hours, 1e-30), 2) + 1e-9
-    mass = 1 / (up + 0.025 * np.exp(-11 * up))
+    mass = rozenberg_air_mass(up)
 
     def total(values: np.ndarray) -> np.ndarray:
         return (values * hours).sum(axis=-1, keepdims=True)

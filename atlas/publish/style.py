@@ -83,6 +83,10 @@ def axes_at(figure: Figure, left: float, bottom: float, width: float, height: fl
     return figure.add_axes((left / across, bottom / up, width / across, height / up), **options)
 
 
+def width_in_inches(axes: Axes) -> float:
+    return axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
+
+
 def text_at(figure: Figure, x: float, y: float, text: str, **options: Any) -> mpl.text.Text:
     """Text placed in inches."""
     across, up = figure.get_size_inches()

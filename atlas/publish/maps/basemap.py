@@ -15,7 +15,7 @@ from atlas.grid.countries import all_countries
 from atlas.grid.plane import Bounds
 from atlas.grid.sphere import longitude_near
 from atlas.publish.maps.projection import Projection
-from atlas.publish.style import INK, MUTED, OTHER_LAND, SEA, axes_at
+from atlas.publish.style import INK, MUTED, OTHER_LAND, SEA, axes_at, width_in_inches
 
 _FINEST_DETAIL = 1 / 2000  # of the map's longer side
 Box = tuple[float, float, float, float]  # left, bottom, width and height in inches
@@ -124,7 +124,7 @@ class Basemap:
         if not self.projection.is_local:
             return shapely.Polygon()
         (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-        inch = (right - left) / (axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi)
+        inch = (right - left) / width_in_inches(axes)
         length = max(
             step * 10.0**power for power in range(-3, 4) for step in (1, 2, 4, 5) if step * 10.0**power <= 1.5 * inch
         )

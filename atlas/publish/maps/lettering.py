@@ -14,7 +14,7 @@ from matplotlib.textpath import TextPath
 from matplotlib.transforms import Affine2D
 
 from atlas.publish.maps.basemap import Basemap
-from atlas.publish.style import INK, shortened
+from atlas.publish.style import INK, shortened, width_in_inches
 
 STATION_MARKER: dict[str, Any] = {"marker": "^", "mfc": "white", "mec": INK, "mew": 0.7, "linestyle": "none"}
 _CITY_SPACING = 42.0  # points
@@ -28,7 +28,7 @@ class Lettering:
     def __init__(self, axes: Axes, basemap: Basemap) -> None:
         self._axes, self._basemap = axes, basemap
         (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-        self.point = (right - left) / (axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi * 72)
+        self.point = (right - left) / (width_in_inches(axes) * 72)
         self._frame = shapely.box(left, bottom, right, top)
         self.taken: list[shapely.Geometry] = [basemap.scale_bar(axes)]
         self._names: list[shapely.Geometry] = []

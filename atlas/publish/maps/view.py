@@ -19,7 +19,7 @@ from atlas.publish.maps.contours import draw_contours
 from atlas.publish.maps.lettering import Lettering
 from atlas.publish.maps.relief import draw_relief
 from atlas.publish.maps.themes import Scale, Theme
-from atlas.publish.style import INK, MUTED, axes_at
+from atlas.publish.style import INK, MUTED, axes_at, width_in_inches
 from atlas.publish.units import YEAR, Unit
 from atlas.quantities import MONTH_NAMES
 
@@ -81,7 +81,7 @@ def draw_legend(bar: Axes, scale: Scale, caption: str, other: Unit | None = None
     """With a second row of numbers in the `other` unit."""
     bar.clear()
     bands = ScalarMappable(BoundaryNorm(scale.levels, len(scale.fills)), ListedColormap(scale.fills))
-    inches = bar.get_position().width * bar.figure.bbox.width / bar.figure.dpi
+    inches = width_in_inches(bar)
     room = int(inches / (0.14 + 0.065 * max(len(f"{level:g}") for level in scale.levels)))
     ticks = None if scale.shared else scale.levels[:: (len(scale.levels) - 1) // room + 1]
     legend = bar.figure.colorbar(scale.shared or bands, bar, orientation="horizontal", ticks=ticks, drawedges=False)
