@@ -82,7 +82,7 @@ class Atlas:
         values, notes = look_up(self._stored, table)
         self._reporter.warn(notes)
         if report is not None:
-            from atlas.drawing import draw_site_reports
+            from atlas.tasks.drawing import draw_site_reports
 
             draw_site_reports(self._stored, values, Path(report), self._reporter)
         return values
@@ -101,7 +101,7 @@ class Atlas:
         **maps: Any,
     ) -> None:
         """Draw a sheet, a poster or the book to a PDF, PNG or SVG file. `maps` are keys of a recipe's [maps]."""
-        from atlas.drawing import Request, draw
+        from atlas.tasks.drawing import Request, draw
 
         draw(self._stored, Path(output), Request(layer, month, poster, book, page, dpi), title, maps, self._reporter)
 
@@ -115,7 +115,7 @@ class Atlas:
         **maps: Any,
     ) -> pd.DataFrame:
         """Write the files for a GIS, and return the statistics by region. `maps` may be `regions` and `unit`."""
-        from atlas.exporting import export
+        from atlas.tasks.exporting import export
 
         folder = self._stored.folder / "export" if output is None else Path(output)
         return export(self._stored, folder, crs, resolution, layers, maps, self._reporter)
@@ -164,7 +164,7 @@ def build(
     """Build an atlas in the folder `output`, from a recipe or for a country. Keywords override the recipe."""
     from atlas.pipeline import build_atlas
     from atlas.recipe import load_recipe
-    from atlas.scheduling import Threads
+    from atlas.stages.scheduling import Threads
     from atlas.terminal import TerminalReporter
 
     if recipe is None and country is None:
@@ -206,19 +206,19 @@ def compare(
     a: File, b: File, output: File | None = None, *, component: str | None = None, unit: str | None = None
 ) -> pd.DataFrame:
     """How the atlas `a` differs from an atlas or a reference grid `b`. With `output`, maps go to that folder."""
-    from atlas.comparing import compare_atlases
+    from atlas.tasks.comparing import compare_atlases
 
     return compare_atlases(Path(a), Path(b), None if output is None else Path(output), component, unit, Reporter())
 
 
 def station_means(files: Files, options: Mapping[str, Any], reporter: Reporter) -> pd.DataFrame:
-    from atlas.quality import check_network
+    from atlas.tasks.quality import check_network
 
     return check_network(_station_settings(files, options), reporter)[1].means
 
 
 def station_findings(files: Files, output: File | None, options: Mapping[str, Any], reporter: Reporter) -> pd.DataFrame:
-    from atlas.quality import check_network, write_report
+    from atlas.tasks.quality import check_network, write_report
 
     settings = _station_settings(files, {**options, "qc": True})
     if output is None:

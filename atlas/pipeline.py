@@ -9,23 +9,23 @@ from pathlib import Path
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from atlas import siting
-from atlas.annotating import features_of, regions_within, renumbered
 from atlas.grid.regular import Grid
-from atlas.gridding import GridModel
 from atlas.merge.correction import Correction
 from atlas.merge.cross_validation import cross_validate, exclusion_radius, fold_count, stations_alone, yearly_shares
 from atlas.merge.network import observations_of, paired
-from atlas.modelling import Model, reference_of
 from atlas.progress import Reporter
 from atlas.publish.cog import small_gdal_cache
 from atlas.publish.geotiff import geotiff_writers
 from atlas.publish.tables import write_tables
 from atlas.quantities import COMPONENTS
 from atlas.recipe import Recipe
-from atlas.scheduling import Threads, scheduler_at
 from atlas.sources.aeronet import read_aeronet
 from atlas.sources.inputs import gather_inputs
+from atlas.stages import siting
+from atlas.stages.annotating import features_of, regions_within, renumbered
+from atlas.stages.gridding import GridModel
+from atlas.stages.modelling import Model, reference_of
+from atlas.stages.scheduling import Threads, scheduler_at
 from atlas.stations.network import read_network
 from atlas.store.description import Description
 from atlas.store.features import Features

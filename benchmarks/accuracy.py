@@ -14,7 +14,7 @@ from atlas.merge.correction import Merged, Observations
 from atlas.merge.cross_validation import cross_validate, stations_alone
 from atlas.merge.network import observations_of
 from atlas.model.calibration import FITTED, Calibration
-from atlas.modelling import Model, reference_of
+from atlas.stages.modelling import Model, reference_of
 from benchmarks.calibrate import fit
 from benchmarks.networks import NETWORKS, Network, errors, load
 

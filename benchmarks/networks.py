@@ -12,11 +12,11 @@ import xarray as xr
 
 from atlas.grid.region import Region
 from atlas.merge.network import by_month
-from atlas.modelling import at_stations
 from atlas.quantities import COMPONENTS
 from atlas.recipe import InputsSection, ReferenceSection, load_stations
-from atlas.siting import bounds_with, reduce_alone
 from atlas.sources.inputs import gather_inputs
+from atlas.stages.modelling import at_stations
+from atlas.stages.siting import bounds_with, reduce_alone
 from atlas.stations.network import read_network
 
 # The files, the months that a station needs, and whether it is scored on values that passed quality control.

@@ -93,7 +93,7 @@ def qc(arguments: Namespace) -> None:
 
 
 def compare(arguments: Namespace) -> None:
-    from atlas.comparing import compare_atlases
+    from atlas.tasks.comparing import compare_atlases
 
     table = compare_atlases(
         arguments.a, arguments.b, arguments.output, arguments.component, arguments.unit, TerminalReporter()
@@ -108,7 +108,7 @@ def inspect(arguments: Namespace) -> None:
 
 
 def init(arguments: Namespace) -> None:
-    from atlas.templates import write_templates
+    from atlas.tasks.templates import write_templates
 
     recipe, stations = write_templates(arguments.folder, arguments.country)
     print(
@@ -121,9 +121,9 @@ def init(arguments: Namespace) -> None:
 
 def download(arguments: Namespace) -> None:
     from atlas.recipe import load_recipe
-    from atlas.siting import region_of
     from atlas.sources.download import download_inputs
     from atlas.sources.inspection import entry_line
+    from atlas.stages.siting import region_of
 
     if arguments.recipe is None and arguments.country is None:
         raise AtlasError("Name a recipe file, or a country: solar-atlas download --country SAU -o DIR")

@@ -5,9 +5,9 @@ import pytest
 import xarray as xr
 
 from atlas import AtlasError
-from atlas.modelling import atmosphere
 from atlas.sources import field
 from atlas.sources.starter import STARTER_FILE, Starter
+from atlas.stages.modelling import atmosphere
 from tests.support import build, inputs_on_grid, monthly_field, wavy_cloud, write_geotiff
 
 LAT, LON = np.arange(-90, 91, 2), np.arange(-180, 180, 2)

@@ -12,9 +12,9 @@ from atlas.model.calibration import calibrated_depth
 from atlas.model.circumsolar import accepted_share, monthly_circumsolar_ratio
 from atlas.model.sun import top_of_atmosphere
 from atlas.model.tilt import Light, Module, Mount, facing_equator, on_plane, optimum_tilt
-from atlas.modelling import Model
 from atlas.quantities import DAYS_IN_YEAR, yearly_mean
 from atlas.recipe import LayersSection
+from atlas.stages.modelling import Model
 
 _EXCEEDED_NINE_IN_TEN = 1.2816  # standard deviations
 _DARK = 0.005  # kWh/m²/day

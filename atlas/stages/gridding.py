@@ -9,19 +9,19 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from atlas.deriving import Derivation
 from atlas.errors import AtlasError
 from atlas.grid.regular import Grid
 from atlas.grid.sphere import longitude_near, nearest_distance
 from atlas.merge.correction import Correction
-from atlas.modelling import Model
 from atlas.progress import Reporter
 from atlas.provenance import code_checksum
 from atlas.quantities import COMPONENTS, yearly_mean
 from atlas.recipe import LayersSection
-from atlas.scheduling import Scheduler
 from atlas.sources.field import Field
 from atlas.sources.inputs import Inputs
+from atlas.stages.deriving import Derivation
+from atlas.stages.modelling import Model
+from atlas.stages.scheduling import Scheduler
 from atlas.store.chunks import Chunk, ChunkStore
 
 CHUNK_SIDE = 256  # cells; halved for an atlas by year, whose cells are that much heavier

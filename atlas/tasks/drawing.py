@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from atlas.annotating import features_of
 from atlas.errors import AtlasError
 from atlas.progress import Reporter
 from atlas.publish.book import Book, metadata_of, write_book
@@ -21,6 +20,7 @@ from atlas.publish.printing import PAPERS, Page, write_pdf, write_sheet
 from atlas.publish.site_report import site_page
 from atlas.publish.units import PERIOD_NAMES, YEAR
 from atlas.recipe import load_maps
+from atlas.stages.annotating import features_of
 from atlas.store.folder import replacing_file
 from atlas.store.reader import StoredAtlas
 

@@ -12,10 +12,10 @@ from atlas.grid.region import Region, boundary_region, bounds_region, country_re
 from atlas.grid.sphere import great_circle, longitude_near
 from atlas.merge.aerosol import AerosolResponse
 from atlas.merge.correction import Observations
-from atlas.modelling import Model, at_stations
 from atlas.provenance import period
 from atlas.recipe import GridSection, InputsSection
 from atlas.sources.inputs import Inputs, gather_inputs
+from atlas.stages.modelling import Model, at_stations
 from atlas.stations.checks.places import checked_heights, position_mistakes, stray_stations
 from atlas.stations.network import Network, Reduced, reduce_network
 

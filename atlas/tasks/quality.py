@@ -7,7 +7,7 @@ import pandas as pd
 from atlas.progress import Reporter
 from atlas.quantities import COMPONENTS
 from atlas.recipe import StationsSection
-from atlas.siting import reduce_alone
+from atlas.stages.siting import reduce_alone
 from atlas.stations.checks.series import SeriResult
 from atlas.stations.monthly import DAY_COUNTS
 from atlas.stations.network import Network, NothingLeftError, Reduced, SeriesWatcher, read_network

@@ -7,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from atlas.drawing import edition_of
 from atlas.errors import AtlasError, did_you_mean
 from atlas.layers import Layer
 from atlas.progress import Reporter
@@ -24,6 +23,7 @@ from atlas.store.folder import replacing
 from atlas.store.layout import ATLAS_FILE, geotiff_files
 from atlas.store.reader import StoredAtlas
 from atlas.tables.spreadsheet import write_csv
+from atlas.tasks.drawing import edition_of
 
 _FILES = _GEOPACKAGE, _TABLE, _WORKBOOK, _ABOUT = "atlas.gpkg", "regions.csv", "regions.xlsx", "about.txt"
 _CONTOUR_CELLS = 600  # along the longer side

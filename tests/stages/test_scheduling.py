@@ -16,15 +16,18 @@ import pytest
 import xarray as xr
 
 import atlas
-from atlas import AtlasError, gridding, scheduling
-from atlas.gridding import GridModel
+from atlas import AtlasError
 from atlas.provenance import checksum
 from atlas.publish import cog
 from atlas.sources import field
+from atlas.stages import gridding, scheduling
+from atlas.stages.gridding import GridModel
 from atlas.store.layout import CHUNKS_FOLDER
 from tests.support import ROOT, SAUDI_STATIONS, build, monthly_field, wavy_cloud, write_geotiff
 
-SMALL_CHUNKS = "import sys, atlas.gridding, atlas.cli; atlas.gridding.CHUNK_SIDE = 32; sys.exit(atlas.cli.main())"
+SMALL_CHUNKS = (
+    "import sys, atlas.stages.gridding, atlas.cli; atlas.stages.gridding.CHUNK_SIDE = 32; sys.exit(atlas.cli.main())"
+)
 RECIPE = f"""[grid]
 country = "SAU"
 resolution = 0.1

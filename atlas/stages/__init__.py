@@ -1,0 +1,1 @@
+"""The steps of a build, which join the parts below them."""
