@@ -9,17 +9,35 @@ from atlas.errors import AtlasError
 from atlas.version import __version__
 
 if TYPE_CHECKING:
-    from atlas.api import Atlas, build, check_stations, compare, inspect, open_atlas, read_stations
+    from atlas.api import (
+        Adaptation,
+        Atlas,
+        Database,
+        adapt,
+        build,
+        check_stations,
+        compare,
+        inspect,
+        metstat,
+        open_atlas,
+        open_database,
+        read_stations,
+    )
 
 __all__ = [
+    "Adaptation",
     "Atlas",
     "AtlasError",
+    "Database",
     "__version__",
+    "adapt",
     "build",
     "check_stations",
     "compare",
     "inspect",
+    "metstat",
     "open_atlas",
+    "open_database",
     "read_stations",
 ]
 

@@ -23,6 +23,8 @@ from atlas.sources.aeronet import read_aeronet
 from atlas.sources.inputs import gather_inputs
 from atlas.stages import siting
 from atlas.stages.annotating import features_of, regions_within, renumbered
+from atlas.stages.climates import climates_from
+from atlas.stages.gathering import gather, with_modelled_light
 from atlas.stages.gridding import GridModel
 from atlas.stages.modelling import Model, reference_of
 from atlas.stages.scheduling import Threads, scheduler_at
@@ -49,12 +51,11 @@ def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter, threads: Threa
         replacing(folder, published_files(recipe.outputs.pdf, recipe.inputs.by_year), spent=CHUNKS_FOLDER) as staging,
     ):
         with reporter.stage("Reading stations"):
-            network = read_network(recipe.stations)
-            places, far_notes = siting.near_region(network.places, region)
+            found = gather(recipe.stations)
+            places, far_notes = siting.near_region(found.places, region)
             depths = (
                 siting.photometers_near(read_aeronet(recipe.model.aeronet), region) if recipe.model.aeronet else None
             )
-            reporter.warn(network.notes + far_notes)
 
         with reporter.stage("Reading inputs"):
             bounds = siting.bounds_with(pd.concat([places, depths]), grid.bounds_in_degrees(region.shape.centroid.x))
@@ -62,6 +63,15 @@ def build_atlas(recipe: Recipe, folder: Path, reporter: Reporter, threads: Threa
             inputs = replace(inputs, for_pv="pv" in recipe.layers.make)
             reporter.warn(inputs.notes)
             model = Model.of(recipe) if depths is None else Model.of(recipe).with_aeronet(depths, inputs)
+
+        with reporter.stage("Checking stations"):
+            network = read_network(
+                with_modelled_light(
+                    found, lambda own: climates_from(inputs, model, places[places.index.isin(own.index)], "atlas")
+                )
+            )
+            del found  # series of minutes take gigabytes
+            reporter.warn(network.notes + far_notes)
             reduced, cells, station_notes = siting.reduce_in(network, places, inputs, model)
             reporter.warn(station_notes + siting.years_notes(reduced.years, inputs))
 

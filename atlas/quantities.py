@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -195,3 +196,30 @@ GRIDDED = INPUTS | {
 LABELS = {name: quantity.label for name, quantity in INPUTS.items()} | {
     f"reference_{name}": f"Reference {name.upper()}" for name in COMPONENTS
 }
+
+
+class Observed(NamedTuple):
+    """Something that a weather station reports."""
+
+    unit: str
+    valid: tuple[float, float]
+
+
+WEATHER = {
+    "total_cloud": Observed("tenths", (0, 10)),
+    "opaque_cloud": Observed("tenths", (0, 10)),
+    "ceiling": Observed("m", (0, np.inf)),
+    "rain": Observed("1 while it rains", (0, 1)),
+    "temperature": Observed("°C", INPUTS["temperature"].valid),
+    "dew_point": Observed("°C", (-95, 40)),
+    "humidity": Observed("%", (0, 105)),
+    "pressure": Observed("hPa", (300, 1100)),
+    "wind_speed": Observed("m/s", (0, 75)),
+    "wind_direction": Observed("degrees", (0, 360)),
+    "precipitable_water": Observed("cm", (0.01, 10)),
+    "aod": Observed("broadband", (0.001, 10)),  # typical years write 0 where they have none
+    "albedo": Observed("1", (0.01, 1)),
+}
+
+# How values of light came about, the most trusted first, and the relative error that this adds to a month's GHI.
+METHODS = {"measured": 0.0, "adapted": 0.02, "satellite": 0.05, "metstat": 0.05, "sunshine": 0.1, "synthetic": 0.1}

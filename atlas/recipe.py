@@ -150,6 +150,8 @@ ColumnRole = Literal[
     "station", "lat", "lon", "x", "y", "elevation",
     "time", "date", "year", "month", "day", "day_of_year", "hour", "minute", "days",
     "ghi", "dni", "dhi", "sunshine", "temperature",
+    "total_cloud", "opaque_cloud", "low_cloud", "middle_cloud", "high_cloud", "ceiling", "rain", "dew_point",
+    "humidity", "pressure", "sea_level_pressure", "wind_speed", "wind_direction", "precipitable_water", "aod", "albedo",
 ]  # fmt: skip
 
 
@@ -159,6 +161,7 @@ class ReadingOptions(_Section):
     columns: dict[ColumnRole, str | Annotated[int, Field(ge=1)]] = {}
     component: Literal["ghi", "dni", "dhi", "sunshine"] | None = None
     unit: str | None = None
+    cloud_unit: Literal["tenths", "oktas", "percent", "fraction"] | None = None
     missing: list[float] = []
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     timezone: str | float | None = None

@@ -18,6 +18,7 @@ from atlas.sources.inputs import gather_inputs
 from atlas.stages.modelling import at_stations
 from atlas.stages.siting import bounds_with, reduce_alone
 from atlas.stations.network import read_network
+from atlas.stations.reading.files import collect
 
 # The files, the months that a station needs, and whether it is scored on values that passed quality control.
 NETWORKS = {
@@ -39,7 +40,7 @@ class Network:
 def load(name: str) -> Network:
     data = Path(os.environ["SOLAR_ATLAS_TEST_DATA"])
     files, least_months, checked = NETWORKS[name]
-    network = read_network(load_stations(None, {"files": [data / "stations" / files]}))
+    network = read_network(collect(load_stations(None, {"files": [data / "stations" / files]})))
     reduced, _ = reduce_alone(network)
     months = reduced.months if checked else network.months
     counts = months.groupby("station")["ghi"].count()

@@ -1,16 +1,17 @@
-"""The speed of builds and lookups, each beside a peer in the same run: python -m benchmarks.speed [PART ...]"""
+"""The speed of builds, lookups and series, each beside a peer in the same run: python -m benchmarks.speed [PART ...]"""
 
 import sys
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import builds, kernels
+from benchmarks import builds, kernels, series
 
 PARTS = {
     part.__name__: part
     for part in (
         *(kernels.model, kernels.clear_sky, kernels.kriging, kernels.networks),
         *(builds.build, builds.world, builds.lookup, builds.grass),
+        *(series.hourly, series.database),
     )
 }
 

@@ -15,6 +15,7 @@ class TypicalYear(NamedTuple):
     name: str
     site: dict[str, Any]
     hours: pd.DataFrame  # pvlib's columns, with the times at the middle of each hour
+    path: Path
 
     def monthly(self, column: str) -> np.ndarray:
         return self.hours.groupby("month")[column].mean().to_numpy()
@@ -32,7 +33,7 @@ def read_typical_year(path: Path) -> TypicalYear:
         (copy := Path(folder) / "year.tm2").write_text(f"{head[:7]}{'CITY':<22}{head[29:]}\n{rest}")
         hours, site = pvlib.iotools.read_tmy2(str(copy))
     hours.index = pd.date_range("2022-01-01 00:30", periods=8760, freq="h", tz=hours.index.tz)
-    return TypicalYear(head[7:29].strip().title(), site, hours)
+    return TypicalYear(head[7:29].strip().title(), site, hours, path)
 
 
 def typical_years(data: Path | None = None) -> list[TypicalYear]:

@@ -1,15 +1,14 @@
 """The commands and their flags."""
 
 import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
+from atlas.cli.flags import add_atlas, add_format, add_regions, add_station_files, add_station_options
+from atlas.cli.site_arguments import add_adapt, add_database, add_metstat, add_series
 from atlas.version import __version__
-
-STATION_PREFIX = "station:"
 
 
 def parser() -> ArgumentParser:
@@ -30,7 +29,7 @@ def parser() -> ArgumentParser:
     build.add_argument("recipe", nargs="?", type=Path, metavar="RECIPE", help="a TOML recipe")
     build.add_argument("-o", "--output", required=True, type=Path, metavar="DIR", help="the folder for the atlas")
     build.add_argument("--country", help="an English name or an ISO code, such as SAU; or world")
-    _add_station_files(build, required=False)
+    add_station_files(build, required=False)
     build.add_argument(
         "--resolution",
         metavar="SIZE",
@@ -47,48 +46,53 @@ def parser() -> ArgumentParser:
     )
 
     lookup = command("lookup", "print an atlas's monthly values at a site, or at many")
-    _add_atlas(lookup)
+    add_atlas(lookup)
     lookup.add_argument("--lat", help="latitude in degrees, north positive")
     lookup.add_argument("--lon", help="longitude in degrees, east positive")
     lookup.add_argument("--sites", type=Path, metavar="FILE", help="a table with site, lat and lon, or a GIS file")
     lookup.add_argument("--report", type=Path, metavar="FILE.pdf", help="also write a one-page report for each site")
-    _add_format(lookup)
+    add_format(lookup)
+
+    add_series(command("series", "write a synthetic year of hours for a site of an atlas: CSV, SAM or EPW"))
+    add_adapt(command("adapt", "correct a long satellite series with a short measured one"))
+    add_metstat(command("metstat", "model hourly GHI, DNI and DHI from a weather station's reports of cloud"))
+    add_database(command("database", "keep stations' series, flags and sources in one SQL file"))
 
     _add_map(command("map", "draw a map sheet, a poster or the book from a finished atlas"))
 
     export = command("export", "write GeoTIFFs with QGIS styles, a GeoPackage, and statistics by region")
-    _add_atlas(export)
+    add_atlas(export)
     export.add_argument("-o", "--output", type=Path, metavar="FOLDER", help="default: export, within the atlas")
     export.add_argument("--crs", help="such as EPSG:32638 (default: the atlas's)")
     export.add_argument(
         "--resolution", type=float, metavar="SIZE", help="in the unit of the CRS (default: as fine as the atlas)"
     )
     export.add_argument("--layers", metavar="LIST", help="such as ghi,pv_yield (default: all)")
-    _add_regions(export)
+    add_regions(export)
     export.add_argument("--unit", help="of contours and statistics: kWh/m2/day, kWh/m2/year or MJ/m2/day")
 
     serve = command("serve", "show an atlas as a web page, with a JSON API")
-    _add_atlas(serve)
+    add_atlas(serve)
     serve.add_argument("--port", type=int, default=8000, metavar="N", help="default: 8000; 0 takes a free one")
     serve.add_argument("--host", default="127.0.0.1", help="default: 127.0.0.1, which only this computer can reach")
 
     validate = command("validate", "score a finished atlas against other stations")
-    _add_atlas(validate)
-    _add_station_files(validate, required=True)
-    _add_format(validate)
+    add_atlas(validate)
+    add_station_files(validate, required=True)
+    add_format(validate)
 
     stations = command("stations", "print stations' long-term monthly means, after quality control")
     stations.add_argument(
         "stations", nargs="+", type=Path, metavar="FILE", help="station files or folders, or a recipe"
     )
-    _add_format(stations)
-    _add_station_options(stations)
+    add_format(stations)
+    add_station_options(stations)
 
     qc = command("qc", "check station data, and list what would be left out and why")
     qc.add_argument("stations", nargs="+", type=Path, metavar="FILE", help="station files or folders, or a recipe")
     qc.add_argument("-o", "--output", type=Path, metavar="DIR", help="write the report, with its plots and flags, here")
-    _add_format(qc)
-    _add_station_options(qc, optional_qc=False)
+    add_format(qc)
+    add_station_options(qc, without=["--no-qc"])
 
     compare = command("compare", "tabulate and map how an atlas differs from another, or from a reference grid")
     compare.add_argument("a", type=Path, metavar="A", help="the folder of an atlas")
@@ -98,12 +102,12 @@ def parser() -> ArgumentParser:
         "--component", choices=["ghi", "dni", "dhi"], help="only this one; for a GeoTIFF, what it holds"
     )
     compare.add_argument("--unit", help="of the grid, where it does not say")
-    _add_format(compare)
+    add_format(compare)
 
     inspect = command("inspect", "say what gridded files hold, and how an atlas would use them")
     inspect.add_argument("file", type=Path, metavar="FILE", help="a file, a folder, or a pattern in quotes")
     inspect.add_argument("--as", dest="quantity", metavar="QUANTITY", help="what a GeoTIFF holds, such as elevation")
-    _add_format(inspect)
+    add_format(inspect)
 
     init = command("init", "write a commented recipe and a station template")
     init.add_argument("folder", nargs="?", default=Path(), type=Path, metavar="DIR", help="default: here")
@@ -124,7 +128,7 @@ def parser() -> ArgumentParser:
 
 
 def _add_map(draw: ArgumentParser) -> None:
-    _add_atlas(draw)
+    add_atlas(draw)
     draw.add_argument("-o", "--output", required=True, type=Path, metavar="FILE", help="ending in .pdf, .png or .svg")
     draw.add_argument("--layer", help="such as dni, pv_yield, ghi_uncertainty or cloud_cover (default: ghi)")
     draw.add_argument("--month", help="1 to 12 or a name; all for the twelve on one sheet (default: year)")
@@ -137,7 +141,7 @@ def _add_map(draw: ArgumentParser) -> None:
     look.add_argument("--title")
     look.add_argument("--unit", help="kWh/m2/day, kWh/m2/year or MJ/m2/day")
     look.add_argument("--paper", help="A4, A3, A2, A1 or A0")
-    _add_regions(look)
+    add_regions(look)
     look.add_argument("--places", type=Path, metavar="FILE", help="places to name, as in a sites file")
     look.add_argument(
         "--no-cities", dest="cities", action="store_const", const=False, help="leave out the built-in cities"
@@ -145,99 +149,16 @@ def _add_map(draw: ArgumentParser) -> None:
     look.add_argument("--font", dest="fonts", action="append", type=Path, metavar="FILE", help="may be repeated")
 
 
-def _add_regions(command: Any) -> None:
-    command.add_argument("--regions", type=Path, metavar="FILE", help="a GIS file of provinces or other areas")
-    command.add_argument("--region-name", metavar="COLUMN", help="its column of names")
-
-
 def with_negative_values(words: Sequence[str]) -> list[str]:
     """argparse takes -04:00 and -16°48′ for flags, unless they are joined to theirs."""
     joined: list[str] = []
     for word in words:
-        if joined and joined[-1] in ("--lat", "--lon", "--timezone") and re.match(r"-[\d.]", word):
+        if (
+            joined
+            and joined[-1] in ("--lat", "--lon", "--timezone", "--satellite-timezone")
+            and re.match(r"-[\d.]", word)
+        ):
             joined[-1] += f"={word}"
         else:
             joined.append(word)
     return joined
-
-
-def _degrees(axis: str, text: str) -> float:
-    from atlas.tables.places import parse_degrees
-
-    try:
-        return parse_degrees(text, axis)
-    except ValueError as error:
-        raise ArgumentTypeError(str(error)) from None
-
-
-def _add_atlas(command: ArgumentParser) -> None:
-    command.add_argument("atlas", type=Path, metavar="DIR", help="the folder of an atlas")
-
-
-def _add_station_files(command: ArgumentParser, required: bool) -> None:
-    command.add_argument(
-        "--stations",
-        nargs="+",
-        action="extend",
-        required=required,
-        type=Path,
-        metavar="FILE",
-        help="station files or folders",
-    )
-    _add_station_options(command)
-
-
-def _add_station_options(command: ArgumentParser, optional_qc: bool = True) -> None:
-    group = command.add_argument_group("station options", "Needed only for what the files do not say themselves.")
-
-    def option(flag: str, summary: str, key: str | None = None, **how: Any) -> None:
-        group.add_argument(flag, dest=STATION_PREFIX + (key or flag[2:].replace("-", "_")), help=summary, **how)
-
-    option(
-        "--column",
-        "such as ghi=Rad or time=1; may be repeated",
-        "columns",
-        metavar="ROLE=NAME",
-        action="append",
-        type=_column,
-    )
-    option("--component", "what a table of bare values holds", choices=["ghi", "dni", "dhi", "sunshine"])
-    option("--unit", "such as W/m2 or MJ/m2", metavar="UNIT")
-    option(
-        "--missing", "a further code for missing values; may be repeated", metavar="CODE", type=float, action="append"
-    )
-    option("--date-order", "for dates like 01/02/2017", choices=["dmy", "mdy", "ymd"])
-    option("--timezone", "such as UTC, UTC-5, +03:00 or Asia/Riyadh", metavar="ZONE")
-    option("--label", "the point of its interval that a time marks", choices=["start", "middle", "end"])
-    option("--name", "the station's name", metavar="NAME")
-    option("--lat", "its latitude", metavar="DEGREES", type=partial(_degrees, "lat"))
-    option("--lon", "its longitude", metavar="DEGREES", type=partial(_degrees, "lon"))
-    option("--elevation", "its height", metavar="METRES", type=float)
-    option("--positions", "a table or GIS file of the stations' positions", metavar="FILE", type=Path)
-    option("--crs", "of x and y columns, such as EPSG:32638", metavar="CRS")
-    option("--calibration", "a table of pyranometer calibrations", metavar="FILE", type=Path)
-    option("--years", "use only these years", metavar=("FIRST", "LAST"), nargs=2, type=int)
-    option("--min-days", "days that a month needs (default: 10)", metavar="DAYS", type=int)
-    if optional_qc:
-        option("--no-qc", "keep every value", "qc", action="store_const", const=False)
-
-
-def _column(text: str) -> tuple[str, str | int]:
-    role, equals, name = text.partition("=")
-    if not equals:
-        raise ArgumentTypeError(f"write '{text}' as ROLE=NAME, such as ghi=Radiation")
-    return role.lower(), int(name) if name.isdecimal() else name
-
-
-def station_options(arguments: Namespace) -> dict[str, Any]:
-    """The station options that were given, by their keys in a recipe."""
-    given = {
-        key.removeprefix(STATION_PREFIX): value
-        for key, value in vars(arguments).items()
-        if key.startswith(STATION_PREFIX)
-    }
-    return given | {"columns": given["columns"] and dict(given["columns"])}
-
-
-def _add_format(command: ArgumentParser) -> None:
-    command.add_argument("--format", choices=["table", "csv", "json"], default="table", help="default: table")

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from atlas import api
+from atlas.api.stations import station_findings, station_means
 from atlas.cli import display
-from atlas.cli.arguments import station_options
+from atlas.cli.flags import station_options
 from atlas.errors import AtlasError, missing_extra
+from atlas.quantities import COMPONENTS
 from atlas.store.layout import published_files
 from atlas.store.reader import StoredAtlas
 from atlas.terminal import TerminalReporter, printable
@@ -34,6 +36,65 @@ def lookup(arguments: Namespace) -> None:
         )
         display.result(values, arguments.format, display.sites)
         _say_basis(atlas, arguments.format, *atlas.remarks)
+
+
+def series(arguments: Namespace) -> None:
+    keywords = {name: getattr(arguments, name) for name in ("format", "seed", "timezone", "weather")}
+    with StoredAtlas(arguments.atlas) as atlas:
+        hours = api.Atlas(atlas, TerminalReporter()).series(
+            arguments.lat,
+            arguments.lon,
+            arguments.output,
+            weather_options=station_options(arguments, "weather:"),
+            **keywords,
+        )
+    totals = ", ".join(f"{name.upper()} {hours[name].sum() / 1000:.0f}" for name in COMPONENTS)
+    print(printable(f"Wrote {arguments.output}: a synthetic year with {totals} kWh/m²."))
+
+
+def metstat(arguments: Namespace) -> None:
+    keywords = {
+        name: getattr(arguments, name) for name in ("atlas", "aod", "albedo", "statistics", "seed", "format", "year")
+    }
+    display.modelled_hours(
+        api.metstat(arguments.files, arguments.output, progress=True, **keywords, **station_options(arguments))
+    )
+    print(printable(f"Wrote {arguments.output}."))
+
+
+def adapt(arguments: Namespace) -> None:
+    from atlas.tasks.adapting import report_files
+
+    keywords = {
+        name: getattr(arguments, name)
+        for name in ("satellite", "measured", "lat", "lon", "output", "method", "format", "year")
+    }
+    result = api.adapt(
+        **keywords,
+        satellite_options=station_options(arguments, "satellite:"),
+        progress=True,
+        **station_options(arguments),
+    )
+    display.adaptation(result.scores, result.methods)
+    report, scores = report_files(arguments.output)
+    print(printable(f"Wrote {arguments.output}, the report {report} and {scores}."))
+
+
+def database(arguments: Namespace) -> None:
+    own = api.Database(arguments.database, TerminalReporter())
+    if arguments.action == "import":
+        count = own.add(
+            arguments.files, method=arguments.method, replace=arguments.replace, **station_options(arguments)
+        )
+        news = f"{count:,} rows are new or changed." if count else "all of this is there already; nothing is changed."
+        print(printable(f"{arguments.database}: {news}"))
+    elif arguments.action == "remove":
+        own.remove(station=arguments.station, file=arguments.file)
+        print(printable(f"Removed {arguments.station or arguments.file} from {arguments.database}."))
+    elif arguments.action == "query":
+        display.rows(own.query(arguments.sql), arguments.format)
+    else:
+        display.rows((own.contents() if arguments.action == "list" else own.monthly().round(3)), arguments.format)
 
 
 def _regions(arguments: Namespace) -> dict[str, Any] | None:
@@ -75,14 +136,12 @@ def validate(arguments: Namespace) -> None:
 
 
 def stations(arguments: Namespace) -> None:
-    means = api.station_means(arguments.stations, station_options(arguments), TerminalReporter())
+    means = station_means(arguments.stations, station_options(arguments), TerminalReporter())
     display.result(means, arguments.format, display.station_means)
 
 
 def qc(arguments: Namespace) -> None:
-    findings = api.station_findings(
-        arguments.stations, arguments.output, station_options(arguments), TerminalReporter()
-    )
+    findings = station_findings(arguments.stations, arguments.output, station_options(arguments), TerminalReporter())
     display.result(findings, arguments.format, display.findings)
     if arguments.output:
         print(

@@ -16,6 +16,8 @@ from atlas.store.reader import StoredAtlas
 from atlas.tables.spreadsheet import to_csv
 from atlas.terminal import printable
 
+_MOST_ROWS = 5000
+
 
 def result(table: pd.DataFrame, output_format: str, readable: Callable[[pd.DataFrame], None]) -> None:
     if output_format == "table":
@@ -24,9 +26,51 @@ def result(table: pd.DataFrame, output_format: str, readable: Callable[[pd.DataF
     table = table.round(
         {name: 6 if name in ("lat", "lon", "min", "mean", "max") else 3 for name in table.select_dtypes("float")}
     )
+    _for_programs(table, output_format)
+
+
+def _for_programs(table: pd.DataFrame, output_format: str) -> None:
     sys.stdout.write(
         to_csv(table) if output_format == "csv" else table.to_json(orient="records", force_ascii=False) + "\n"
     )
+
+
+def rows(table: pd.DataFrame, output_format: str) -> None:
+    """Any result of a query. Times are UTC; a column with only midnights is one of dates."""
+    table = table.copy()
+    for name in table.select_dtypes(["datetime", "datetimetz"]):
+        times = pd.to_datetime(table[name], utc=True)
+        only_dates = name != "time" and (times.dt.normalize() == times)[times.notna()].all()
+        table[name] = times.dt.strftime("%Y-%m-%d" if only_dates else "%Y-%m-%dT%H:%M:%SZ")
+    for name in table.select_dtypes([object, "timedelta"], exclude="str"):
+        table[name] = table[name].map(str, na_action="ignore")
+    if output_format != "table":
+        _for_programs(table, output_format)
+        return
+
+    def cell(value: object) -> str:
+        return "-" if pd.isna(value) else f"{value:.7g}" if isinstance(value, float) else str(value)
+
+    texts = next((i for i, kind in enumerate(table.dtypes) if pd.api.types.is_numeric_dtype(kind)), table.shape[1])
+    _print_table(list(table.columns), ([*map(cell, row)] for row in table[:_MOST_ROWS].itertuples(index=False)), texts)
+    if len(table) > _MOST_ROWS:
+        print(f"These are the first {_MOST_ROWS:,} of {len(table):,} rows. --format csv prints them all.")
+
+
+def modelled_hours(hours: pd.DataFrame) -> None:
+    lines = [
+        [str(name), f"{own['ghi'].count():,}", f"{own['source'].astype(str).str.contains('filled').sum():,}"]
+        + [f"{0.024 * own[component].mean():.2f}" for component in COMPONENTS]
+        for name, own in hours.groupby("station", sort=False)
+    ]
+    _print_table(["Modelled, kWh/m²/day", "Hours", "On filled cloud", "GHI", "DNI", "DHI"], lines)
+
+
+def adaptation(scores: pd.DataFrame, methods: dict[str, str]) -> None:
+    from atlas.sites.adaptation.scoring import methods_table
+
+    print("Bias / RMSE on held-out time, in % of the measured mean.\n")
+    _print_table(*methods_table(scores, methods), text_columns=2)
 
 
 def _print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:

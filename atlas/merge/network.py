@@ -43,7 +43,7 @@ def paired(means: pd.DataFrame, **estimates: np.ndarray) -> pd.DataFrame:
     places = places_of(means)
     keys = pd.MultiIndex.from_product([places["station"], MONTHS, COMPONENTS], names=["station", "month", "component"])
     observed = by_month(means, list(COMPONENTS))
-    # An estimate from sunshine hours corrects the atlas, but nothing is scored against it.
+    # A modelled value corrects the atlas, but nothing is scored against it.
     is_measured = by_month(means.assign(method=means["method"] == "measured"), ["method"]) == 1
     columns = {
         "days": by_month(means, ["days"] * 3),

@@ -57,6 +57,21 @@ def aod_from_linke(turbidity: np.ndarray, water: np.ndarray) -> np.ndarray:
     return (turbidity - without_aerosol) / (9.4 + 0.9 * air_mass)
 
 
+def water_from_dew_point(dew_point: np.ndarray) -> np.ndarray:
+    """Precipitable water in cm, from the dew point in °C (Wright et al. 1989)."""
+    return np.exp(0.0693 * dew_point - 0.0756)
+
+
+def dew_point_of(temperature: np.ndarray, humidity: np.ndarray) -> np.ndarray:
+    """In °C, from relative humidity in %."""
+    return pvlib.atmosphere.tdew_from_rh(temperature, np.clip(humidity, 0.5, 100))
+
+
+def yearly_sine(day_of_year: np.ndarray, mean: float, amplitude: float = 0, peak_day: float = 0) -> np.ndarray:
+    """The course that METSTAT gives to aerosol depth."""
+    return mean + amplitude * np.cos(2 * np.pi * (day_of_year - peak_day) / 365.25)
+
+
 def van_heuklon_ozone(lat: np.ndarray, lon: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
     """The usual ozone column in atm-cm (Van Heuklon 1979). Longitude is from -180 to 180."""
 

@@ -16,7 +16,7 @@ from atlas.model.metstat import Cloud
 CLASSES = 11
 TABLE_STEPS = 1000
 _CLASS_EDGES = np.array([0, *np.arange(0.05, 1, 0.1), 1])
-_MEAN_RAIN_FACTOR = np.array([1, 1, 1, 1, 1, 1, 1, 1, 0.985, 0.97, 0.90], dtype=np.float32)
+MEAN_RAIN_FACTOR = np.array([1, 1, 1, 1, 1, 1, 1, 1, 0.985, 0.97, 0.90], dtype=np.float32)
 _RAREST = 0.005
 
 
@@ -56,4 +56,4 @@ def translucent_share(total: Values, opaque: Values) -> Values:
 @equation
 def cloud_class(tenths: Values, translucent: Values) -> Cloud:
     """The sky with these tenths of opaque cloud and this translucent share, and as much rain as usual."""
-    return Cloud(tenths, (10 - tenths) * translucent, entry(_MEAN_RAIN_FACTOR, tenths))
+    return Cloud(tenths, (10 - tenths) * translucent, entry(MEAN_RAIN_FACTOR, tenths))

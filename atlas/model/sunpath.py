@@ -1,4 +1,4 @@
-"""Where the sun stood at real times and on real days, for judging measurements."""
+"""Where the sun stood at real times and on real days."""
 
 from typing import NamedTuple
 
@@ -10,8 +10,9 @@ from atlas.model.atmosphere import Atmosphere, pressure_at
 from atlas.model.metstat import Cloud, all_sky, clear_sky
 from atlas.model.sun import TopOfAtmosphere, extraterrestrial
 
-DAY = 86400  # seconds; times here are seconds since 1970 in UTC
+HOUR, DAY = 3600, 86400  # seconds; times here are seconds since 1970 in UTC
 _SUBSTEP = 300  # seconds
+_LIFT_AT_HORIZON = 0.5667  # degrees, by refraction
 
 
 class Almanac(NamedTuple):
@@ -53,7 +54,7 @@ class SunOverIntervals(NamedTuple):
 def sun_over(middles: np.ndarray, step: float, lat: float, lon: float, elevation: float) -> SunOverIntervals:
     """The sun over intervals of `step` seconds."""
     declination, time_equation, normal = almanac(middles)
-    steady, turning = np.sin(np.radians(lat)) * np.sin(declination), np.cos(np.radians(lat)) * np.cos(declination)
+    steady, turning = _height_terms(lat, declination)
 
     def cos_zenith(after: float) -> np.ndarray:
         hour_angle = 2 * np.pi * ((middles + after + time_equation) / DAY + lon / 360 - 0.5)
@@ -71,10 +72,46 @@ def sun_over(middles: np.ndarray, step: float, lat: float, lon: float, elevation
     return SunOverIntervals(cos_zenith(0), sunlit, normal, *(normal * share for share in shares))
 
 
+class Daylight(NamedTuple):
+    """The sun over intervals of up to an hour, as METSTAT and simulation programs take it."""
+
+    sunlit: np.ndarray  # the share of the interval with the sun up
+    cos_zenith: np.ndarray  # with refraction, at the middle of that part; 0 at night
+    normal: np.ndarray  # extraterrestrial irradiance, W/m²
+    solar_hour: np.ndarray  # at the middle of the interval; 12 at noon
+
+    @property
+    def horizontal(self) -> np.ndarray:
+        """Mean extraterrestrial irradiance, W/m²."""
+        return self.normal * self.sunlit * self.cos_zenith
+
+
+def daylight(middles: np.ndarray, step: float, lat: float, lon: float) -> Daylight:
+    """For intervals of `step` seconds."""
+    declination, time_equation, normal = almanac(middles)
+    steady, turning = _height_terms(lat, declination)
+    at_sunset = (np.sin(np.radians(-_LIFT_AT_HORIZON)) - steady) / turning
+    sunset = np.where(at_sunset > -1, np.arccos(np.clip(at_sunset, -1, 1)), np.inf)
+    time_of_day = ((middles + time_equation) / DAY + lon / 360) % 1
+    middle, half = 2 * np.pi * (time_of_day - 0.5), np.pi * step / DAY
+    start, end = np.clip([middle - half, middle + half], -sunset, sunset)
+
+    up = end - start > 1e-6
+    height = np.degrees(np.arcsin(np.clip(steady + turning * np.cos((start + end) / 2), -0.02, 1)))
+    lift = 1.02 / 60 / np.tan(np.radians(height + 10.3 / (height + 5.11)))  # Sæmundsson's refraction
+    cos_zenith = np.maximum(np.sin(np.radians(height + lift)), 1e-6)
+    return Daylight(up * np.minimum((end - start) / (2 * half), 1), up * cos_zenith, normal, 24 * time_of_day)
+
+
+def _height_terms(lat: float | np.ndarray, declination: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The cosine of the zenith angle is the first, plus the second times the cosine of the hour angle."""
+    return np.sin(np.radians(lat)) * np.sin(declination), np.cos(np.radians(lat)) * np.cos(declination)
+
+
 def top_of_day(dates: np.ndarray, lat: np.ndarray) -> TopOfAtmosphere:
     """Extraterrestrial irradiation and day length on each date."""
     declination, _, normal = almanac(dates.astype("datetime64[s]").astype(float) + DAY / 2)
-    steady, turning = np.sin(np.radians(lat)) * np.sin(declination), np.cos(np.radians(lat)) * np.cos(declination)
+    steady, turning = _height_terms(lat, declination)
     sunset = np.arccos(np.clip(-steady / turning, -1, 1))
     hours = 24 / np.pi * sunset
     horizontal = normal / 1000 * 24 / np.pi * (steady * sunset + turning * np.sin(sunset))

@@ -111,6 +111,11 @@ def facing_equator(latitude: np.ndarray) -> np.ndarray:
     return np.where(latitude >= 0, 180.0, 0.0)
 
 
+def daily_warmth(from_noon: np.ndarray) -> np.ndarray:
+    """The course of temperature, from -0.5 to 0.5, at so many hours after solar noon."""
+    return np.cos(np.pi / 12 * (from_noon - _WARMEST_HOUR)) / 2
+
+
 def _course(latitude: np.ndarray, mount: Mount) -> _Sun:
     half = month_samples(latitude)
     up, north, hours = (np.tile(values, 2) for values in (half.cos_zenith, half.north, half.hours / 2))
@@ -137,7 +142,7 @@ def _course(latitude: np.ndarray, mount: Mount) -> _Sun:
         zenith=np.arccos(up),
         brightness=mass / normal,
         sunny_beam=normal * 0.72 ** (mass**0.678),  # Meinel's clear beam
-        warmth=np.cos(np.pi / 12 * (side * np.tile(half.from_noon, 2) - _WARMEST_HOUR)) / 2,
+        warmth=daily_warmth(side * np.tile(half.from_noon, 2)),
         clean_course=clean,
         hazy_course=hazy,
         diffuse_course=diffuse,

@@ -32,8 +32,8 @@ class Document:
     def title(self, text: str) -> None:
         self.paragraph(text, size=19, weight="bold", stretch=1.2)
 
-    def heading(self, text: str) -> None:
-        top = self._take(0.45, keep_with=1.2)
+    def heading(self, text: str, keep_with: float = 1.2) -> None:
+        top = self._take(0.45, keep_with)
         text_at(self.pages[-1], MARGIN, top - 0.3, text, size=12, weight="bold")
 
     def paragraph(self, text: str, size: float = 9, stretch: float = 1.0, **options: str) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from atlas.errors import AtlasError
+from atlas.model.layering import HIGH_OPACITY
 from atlas.provenance import Origin
 from atlas.quantities import GRIDDED, INPUTS
 from atlas.recipe import InputFile, InputsSection, InputValue
@@ -16,7 +17,6 @@ from atlas.sources.units import converter
 from atlas.sources.variables import USUAL_WAVELENGTH, all_maps, candidates, choose_variable, cloud_layers, wavelength_of
 
 COLUMN_QUANTITIES = ("aod", "precipitable_water")  # these depend on the height of the ground below
-_HIGH_CLOUD_OPAQUE = 0.4  # most high cloud is cirrus that the sun shines through
 
 
 class EntryReader:
@@ -93,7 +93,7 @@ class EntryReader:
                 low, lambda a, b, c: (1 - (1 - a) * (1 - b) * (1 - high_share * c)).assign_attrs(a.attrs), middle, high
             )
 
-        return {"cloud_cover": cover(1), "opaque_cloud": cover(_HIGH_CLOUD_OPAQUE)}
+        return {"cloud_cover": cover(1), "opaque_cloud": cover(HIGH_OPACITY)}
 
     def _exponent_from_two_depths(self, aod: Field, entries: InputsSection) -> dict[str, Field]:
         second, first = entries.second_aod, entries.aod

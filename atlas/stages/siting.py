@@ -125,6 +125,14 @@ def reduce_in(
     return reduced, cells.isel(place=places.index.get_indexer(reduced.means["station"].unique())), notes + reduced.notes
 
 
+def starter_around(places: pd.DataFrame) -> tuple[pd.DataFrame, Inputs]:
+    """The places with their longitudes numbered alike, and the starter climatology there."""
+    places = places.assign(lon=longitude_near(places["lon"], places["lon"].iloc[0]))
+    west, south, east, north = bounds = bounds_with(places)
+    area = Region("the network", shapely.box(west - 0.01, south - 0.01, east + 0.01, north + 0.01))
+    return places, gather_inputs(InputsSection(), area, bounds)
+
+
 def reduce_alone(network: Network) -> tuple[Reduced, list[str]]:
     """For a network with no atlas around it: the starter climatology gives the terrain and the model."""
     strays = stray_stations(network.places) if network.settings.qc else {}
@@ -132,11 +140,7 @@ def reduce_alone(network: Network) -> tuple[Reduced, list[str]]:
         network.findings.add(
             "position", "all", station, ["all"], "months", int((network.months["station"] == station).sum())
         )
-    places = network.places.drop(list(strays))
-    places = places.assign(lon=longitude_near(places["lon"], places["lon"].iloc[0]))
-    west, south, east, north = bounds = bounds_with(places)
-    area = Region("the network", shapely.box(west - 0.01, south - 0.01, east + 0.01, north + 0.01))
-    reduced, _, notes = reduce_in(network, places, gather_inputs(InputsSection(), area, bounds), Model())
+    reduced, _, notes = reduce_in(network, *starter_around(network.places.drop(list(strays))), Model())
     reduced.means["lon"] = network.places["lon"].reindex(reduced.means["station"]).to_numpy()
     return reduced, [*(f"{station} is far from the other stations: {why}." for station, why in strays.items()), *notes]
 

@@ -18,7 +18,7 @@ from atlas.stations.reading.units import KNOWN_UNITS
 from atlas.stations.series import Series
 
 _KEYS = {"days": ["station", "date"], "months": ["station", "year", "month"]}
-_SAME = 2e-3  # relative: two files may round one value differently
+SAME_VALUE = 2e-3  # relative: two files may round one value differently
 
 
 def assemble_series(
@@ -28,8 +28,8 @@ def assemble_series(
     alike = defaultdict(list)
     for delivery in deliveries:
         if delivery.kind == "series":
-            alike[delivery.rows["station"].iloc[0], delivery.step].append(delivery)
-    for (station, step), own in alike.items():
+            alike[delivery.rows["station"].iloc[0], delivery.step, delivery.method].append(delivery)
+    for (station, step, method), own in alike.items():
         lat, lon, elevation = places.loc[station]
         parts = []
         for clock in dict.fromkeys((delivery.in_utc, delivery.label) for delivery in own):
@@ -41,27 +41,29 @@ def assemble_series(
             if middles is None:
                 findings.add("position", "all", station, ["all"], "values", len(rows))
             else:
-                parts.append(rows.filter(VALUES).set_axis(middles))
+                parts.append(rows.drop(columns=["station", "time"]).set_axis(middles))
         if (
             parts
             and not (values := _without_repeats(pd.concat(parts).dropna(axis=1, how="all"), station, findings)).empty
         ):
-            yield Series(station, lat, lon, elevation, step, values.index.to_numpy(), values.reset_index(drop=True))
+            middles, values = values.index.to_numpy(), values.reset_index(drop=True)
+            yield Series(station, lat, lon, elevation, step, middles, values, own[0].zone, method)
 
 
 def _without_repeats(values: pd.DataFrame, station: str, findings: Findings) -> pd.DataFrame:
     if values.index.is_unique:
         return values.sort_index()
     groups = values.groupby(level=0)
-    highest = groups.max()
-    conflicts = highest - groups.min() > _SAME * highest.abs() + 0.5
+    measured = groups[values.columns.intersection(VALUES)]
+    highest = measured.max()
+    conflicts = highest - measured.min() > SAME_VALUE * highest.abs() + 0.5
     for name in conflicts.columns.intersection(COMPONENTS):
         days, counts = np.unique(
             conflicts.index[conflicts[name]].to_numpy(int).astype("datetime64[s]").astype("datetime64[D]"),
             return_counts=True,
         )
         findings.add("duplicate", name, station, days.astype(str), "values", counts)
-    return groups.first().mask(conflicts)
+    return groups.first().mask(conflicts.reindex(columns=values.columns, fill_value=False))
 
 
 def _wrong_unit(source: str, component: str, symptom: str) -> AtlasError:
@@ -113,7 +115,7 @@ def assemble_totals(deliveries: list[Delivery], kind: str, places: pd.DataFrame)
 
     groups = rows.groupby(keys, dropna=False)
     for name in TOP_OF:
-        conflicts = rows[(rows[name] - groups[name].transform("first")).abs() > _SAME * rows[name].abs() + 0.005]
+        conflicts = rows[(rows[name] - groups[name].transform("first")).abs() > SAME_VALUE * rows[name].abs() + 0.005]
         for _, row in conflicts[:1].iterrows():
             earlier = rows[(groups.ngroup() == groups.ngroup()[row.name]) & rows[name].notna()].iloc[0]
             cure = (

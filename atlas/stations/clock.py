@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from atlas.errors import AtlasError
-from atlas.model.sunpath import DAY, almanac
+from atlas.model.sunpath import DAY, HOUR, almanac
 from atlas.stations.reading.delivery import Delivery
 
-HOUR = 3600.0
 _TO_MIDDLE = {"start": 0.5, "middle": 0.0, "end": -0.5}  # steps
 _TOLERANCE = 40 * 60.0  # seconds; a mountain horizon can move the apparent noon by nearly this
 _DRIFT = 20 * 60.0
@@ -48,7 +47,8 @@ def set_clock(delivery: Delivery, station: str, lat: float, lon: float) -> Setti
     if not delivery.in_utc:
         shift = _nearest_zone(lag, doubt)
         notes.append(
-            f"{station}: no time zone is given. By the sun it is UTC{_signed(shift)}, if each time marks the {label} "
+            f"{station}: no time zone is given. By the sun it is UTC{signed_hours(shift)}, if each time marks the "
+            f"{label} "
             "of its interval. State --timezone to override this."
         )
     elif abs(lag) > _TOLERANCE + doubt:
@@ -58,8 +58,9 @@ def set_clock(delivery: Delivery, station: str, lat: float, lon: float) -> Setti
             )
         shift = _nearest_zone(lag, doubt)
         notes.append(
-            f"{station}: the clock is {_signed(shift)} hours off the sun, so the time zone, the clock or the longitude "
-            "is wrong. The times are set by the sun."
+            f"{station}: a time shift of {signed_hours(shift)} hours against the sun, so the time zone, the clock "
+            "or the "
+            "longitude is wrong. The times are set by the sun."
         )
     elif abs(lag) > _DRIFT + doubt:
         notes.append(
@@ -124,7 +125,7 @@ def _nearest_zone(lag: float, doubt: float) -> float:
     return round(lag / unit) * unit
 
 
-def _signed(seconds: float) -> str:
+def signed_hours(seconds: float) -> str:
     return f"{'-' if seconds < 0 else '+'}{abs(seconds) // HOUR:02.0f}:{abs(seconds) % HOUR / 60:02.0f}"
 
 

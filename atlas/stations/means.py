@@ -11,6 +11,7 @@ from atlas.stations.reading.delivery import UNCERTAINTIES
 _INSTRUMENT = {"ghi": 0.015, "dni": 0.015, "dhi": 0.025}
 _BETWEEN_YEARS = {"ghi": 0.04, "dni": 0.10, "dhi": 0.08}  # of a month's mean
 _BETWEEN_DAYS = {"ghi": 0.18, "dni": 0.38, "dhi": 0.35}
+_MODELLED = {"ghi": 1.0, "dni": 2.5, "dhi": 2.5}  # times the error in GHI, as Myers et al. found for METSTAT
 _WEATHER_LASTS = 2.0  # days that count as one independent day
 _YEARS_IF_UNSTATED = 3
 _TYPICAL_WEIGHT = 6  # the typical spread between years counts as this many years of a station's own
@@ -38,7 +39,7 @@ def long_term_means(months: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
         unsampled = np.maximum(1 / total(days) - 1 / total(years * length), 0)
         variance = (
             _INSTRUMENT[component] ** 2
-            + means["method_error"] ** 2
+            + (means["method_error"] * _MODELLED[component]) ** 2
             + between_years**2 / total(years)
             + _BETWEEN_DAYS[component] ** 2 * _WEATHER_LASTS * unsampled
         )

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from atlas.errors import AtlasError, listing
-from atlas.quantities import COMPONENTS
+from atlas.quantities import COMPONENTS, METHODS
 from atlas.recipe import StationsSection
 from atlas.stations.assembly import assemble_series, assemble_totals
 from atlas.stations.calibration import correction_factors, read_calibrations
@@ -19,13 +19,13 @@ from atlas.stations.checks.series import SeriResult, check_series, record_failur
 from atlas.stations.daily import daily_totals
 from atlas.stations.findings import Findings
 from atlas.stations.means import long_term_means
+from atlas.stations.methods import most_trusted
 from atlas.stations.monthly import DAY_COUNTS, TOP_OF, monthly_means, with_tops
 from atlas.stations.reading.delivery import UNCERTAINTIES
-from atlas.stations.reading.files import collect
+from atlas.stations.reading.files import Collection
 from atlas.stations.series import Series
 from atlas.stations.sunshine import with_ghi_from_sunshine
 
-MOST_STATIONS = 10_000
 _MONTH_COLUMNS = ["station", "year", "month", *TOP_OF, *DAY_COUNTS.values(), *UNCERTAINTIES, "method"]
 
 SeriesWatcher = Callable[[Series, SeriResult], None]
@@ -57,14 +57,11 @@ class NothingLeftError(AtlasError):
         self.reduced = reduced
 
 
-def read_network(settings: StationsSection, watch: SeriesWatcher | None = None) -> Network:
-    """Read the files, and check and reduce series and days. `watch` sees each series with its flags."""
-    found, findings = collect(settings), Findings()
-    places, notes = found.places, [*(f"Skipped: {reason}" for reason in found.skipped), *found.notes]
-    if len(places) > MOST_STATIONS:
-        raise AtlasError(
-            f"There are {len(places):,} stations; the limit is {MOST_STATIONS:,}. Give those of the region only."
-        )
+def read_network(found: Collection, watch: SeriesWatcher | None = None) -> Network:
+    """Check and reduce series and days. `watch` sees each measured series with its flags."""
+    settings, places, findings = found.settings, found.places, Findings()
+    deliveries, methods, notes = most_trusted(found.deliveries)
+    notes = found.notes + notes
     calibrations = {}
     if settings.calibration:
         table = read_calibrations(settings.calibration, places.index, settings.date_order)
@@ -72,13 +69,13 @@ def read_network(settings: StationsSection, watch: SeriesWatcher | None = None) 
         notes.append(f"Calibration corrections are applied to {listing(table['station'].unique())}.")
 
     from_series = []
-    for series in assemble_series(found.deliveries, places, findings, notes):
+    for series in assemble_series(deliveries, places, findings, notes):
         for name in series.components:
             if (own := calibrations.get((series.station, name))) is not None:
                 series.values[name] *= correction_factors(
                     own, series.days, series.column(name), series.sun if name == "ghi" else None
                 )
-        if settings.qc:
+        if settings.qc and series.method == "measured":
             seri = check_series(series)
             record_failures(series, findings)
             if watch:
@@ -86,13 +83,15 @@ def read_network(settings: StationsSection, watch: SeriesWatcher | None = None) 
         from_series.append(daily_totals(series, findings))
 
     given_days, given_months = (
-        _aged(assemble_totals(found.deliveries, kind, places), calibrations) for kind in ("days", "months")
+        _aged(assemble_totals(deliveries, kind, places), calibrations) for kind in ("days", "months")
     )
     days = with_tops(_finest_first([*from_series, given_days], ["station", "date"], list(TOP_OF)), places)
     if settings.qc and len(days):
-        days = _checked_days(days, places, findings)
+        days = checked_days(days, places, findings)
     months = _finest_first([monthly_means(days, places), given_months], _MONTH_COLUMNS[:3], _MONTH_COLUMNS[3:])
-    months["method"] = months["method"].astype(object).where(months["method"] == "sunshine", "measured")
+    months["method"] = (
+        months["method"].astype(object).where(months["method"].isin(METHODS), months["station"].map(methods))
+    )
     return Network(
         settings,
         places,
@@ -124,7 +123,7 @@ def _finest_first(tables: list[pd.DataFrame], keys: list[str], columns: list[str
     return rows.groupby(keys, dropna=False).first().reset_index()
 
 
-def _checked_days(days: pd.DataFrame, places: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+def checked_days(days: pd.DataFrame, places: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     checked = totals.Totals(days, findings)
     totals.check_limits(checked, totals.DAY_LIMITS)
     totals.check_stuck(checked)

@@ -23,6 +23,8 @@ class Series:
     step: float  # seconds
     middles: np.ndarray  # seconds since 1970
     values: pd.DataFrame
+    zone: float = 0  # seconds by which its standard time is ahead of UTC
+    method: str = "measured"
     failures: Failures = field(default_factory=dict)
 
     @property

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from atlas.errors import listing
+from atlas.quantities import METHODS
 
 _FEWEST_MONTHS = 12
 _LEAST_ERROR = 0.05  # relative; what moving the relation to another climate costs, however well it fits
@@ -17,7 +18,7 @@ class Angstrom(NamedTuple):
     error: float  # relative, of a monthly mean
 
 
-FAO_DEFAULT = Angstrom(0.25, 0.50, 0.10)  # FAO Irrigation and Drainage Paper 56
+FAO_DEFAULT = Angstrom(0.25, 0.50, METHODS["sunshine"])  # FAO Irrigation and Drainage Paper 56
 
 
 def fit_angstrom(months: pd.DataFrame) -> Angstrom | None:
@@ -34,10 +35,10 @@ def fit_angstrom(months: pd.DataFrame) -> Angstrom | None:
 def with_ghi_from_sunshine(months: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Stations without any GHI get an estimate, with `method` and `method_error` to say so."""
     estimated = months["sunshine"].notna() & ~months["station"].isin(months["station"][months["ghi"].notna()])
-    months = months.assign(method_error=0.0)
+    months = months.assign(method_error=months["method"].map(METHODS).astype(float))
     if not estimated.any():
         return months, []
-    fitted = fit_angstrom(months)
+    fitted = fit_angstrom(months[months["method"] == "measured"])
     a, b, error = fitted or FAO_DEFAULT
     own = months[estimated]
     months.loc[estimated, "ghi"] = own["top_horizontal"] * (

@@ -46,7 +46,7 @@ def pair_with_atlas(atlas: StoredAtlas, means: pd.DataFrame) -> tuple[pd.DataFra
 
 def _unscored(means: pd.DataFrame) -> list[str]:
     reasons = {
-        "Estimates from sunshine hours": means["method"] != "measured",
+        "Modelled values and estimates from sunshine hours": means["method"] != "measured",
         f"Months with under {LEAST_DAYS} days of data": (means["days"] < LEAST_DAYS).fillna(False),
     }
     return [

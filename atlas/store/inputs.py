@@ -27,3 +27,12 @@ def stored_input(atlas: StoredAtlas, name: str) -> Iterator[Field]:
             edges = values[dim].item() + atlas.description.resolution * np.array([-0.5, 0.5])
             values = values.isel({dim: [0, 0]}).assign_coords({dim: edges})
         yield Field(in_memory_if_small(values), Origin(""), Plane.of(file["crs"].attrs["crs_wkt"]))
+
+
+def stored_input_names(atlas: StoredAtlas) -> list[str]:
+    """Those that the model needs at a place, which leaves out single years and reference grids."""
+    needed = {*atlas.description.inputs, "angstrom_exponent", "temperature"}
+    needed |= {f"{name}_height" for name in ("aod", "precipitable_water", "temperature")}
+    optional = ("cloud_cover_by_hour", "opaque_cloud_by_hour", "aod_factor")
+    needed |= {name for name in optional if (atlas.folder / INPUTS_FOLDER / f"{name}.nc").is_file()}
+    return sorted(name for name in needed if not name.startswith("reference"))

@@ -7,6 +7,7 @@ import pandas as pd
 from atlas.progress import Reporter
 from atlas.quantities import COMPONENTS
 from atlas.recipe import StationsSection
+from atlas.stages.gathering import gather, with_modelled_light
 from atlas.stages.siting import reduce_alone
 from atlas.stations.checks.series import SeriResult
 from atlas.stations.monthly import DAY_COUNTS
@@ -22,7 +23,7 @@ _MANIFEST = ".quality-files.json"
 def check_network(
     settings: StationsSection, reporter: Reporter, watch: SeriesWatcher | None = None, may_be_empty: bool = False
 ) -> tuple[Network, Reduced]:
-    network = read_network(settings, watch)
+    network = read_network(with_modelled_light(gather(settings)), watch)
     reporter.warn(network.notes)
     try:
         reduced, notes = reduce_alone(network)

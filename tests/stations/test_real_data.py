@@ -81,7 +81,8 @@ def test_sonda_tracker_failures(reference_data):
 def test_bsrn_flags_agree_with_pvanalytics(reference_data):
     seen = []
     read_network(
-        settings(reference_data / "formats/measured/bsrn-pay0616.dat.gz"), lambda series, _: seen.append(series)
+        collect(settings(reference_data / "formats/measured/bsrn-pay0616.dat.gz")),
+        lambda series, _: seen.append(series),
     )
     (series,) = seen
     data = series.values.set_axis(pd.to_datetime(series.middles, unit="s", utc=True))
@@ -164,7 +165,7 @@ def test_a_tmy2_city_with_a_space(reference_data):
 
 def test_angstroms_relation_predicts_a_year_that_it_has_not_seen(reference_data):
     options = {"lat": 54, "lon": 9, "columns": {"ghi": "RAD_MEA"}, "unit": "MJ/m2"}
-    months = read_network(settings(reference_data / "series/sunshine/Metdata.csv", **options)).months
+    months = read_network(collect(settings(reference_data / "series/sunshine/Metdata.csv", **options))).months
     a, b, error = fit_angstrom(months.query("year == 2005 or month == 6"))
     unseen = months.query("year == 2006 and month != 6")
     estimate = unseen.top_horizontal * (a + b * unseen.sunshine / unseen.day_length)

@@ -66,7 +66,7 @@ def test_a_stated_zone(tmp_path, caplog, zone):
 
 def test_a_wrong_zone_is_reported(tmp_path, caplog):
     assert means_of(tmp_path, local(HOURS, 3), timezone="UTC") == pytest.approx(TRUTH, rel=0.002)
-    assert "clock is +03:00 hours off" in caplog.text
+    assert "time shift of +03:00 hours" in caplog.text
 
 
 def test_daylight_saving_is_found(tmp_path, caplog):

@@ -9,6 +9,7 @@ from atlas.errors import AtlasError, did_you_mean, listing
 from atlas.quantities import COMPONENTS
 from atlas.stations.reading.delivery import UNCERTAINTIES, VALUES
 from atlas.stations.reading.units import find_unit, is_relative
+from atlas.stations.reading.weather import weather_role
 from atlas.stations.reading.wide import has_finer_columns, month_columns
 from atlas.tables.headers import NAME_WORDS, name_columns, only_column, place_axis, words
 from atlas.tables.places import hemisphere_column
@@ -45,11 +46,11 @@ _VALUE_WORDS = {
     "dni": r"\b(dni|bni|direct normal|beam normal|normal (direct|beam)|dir norm\w*|direc?ta normal|nip)\b",
     "dhi": r"\b(dhi|diffuse?|difusa|dif|diff|diffusstrahlung)\b",
     "ghi": (
-        r"\b(ghi|globale?|glob?|globalstrahlung|swd|srad|slr ?(k? ?w|[km] ?j|fd)"
+        r"\b(ghi|globale?|glob?|globalstrahlung|swd|allsky sfc sw dwn|srad|slr ?(k? ?w|[km] ?j|fd)"
         r"|solar (rad|radiation|irradiance|irradiation|exposure))\b"
     ),
     "sunshine": r"\b(sunshine|sun ?hours?|sun duration|ssd|insolacao|heliofania|sonnenschein\w*)\b",
-    "temperature": r"^(air ?temp\w*|temp air|ambient temp\w*|air tc?|tair|t2m|dry bulb|temp|temperature)\b",
+    "temperature": r"^(air ?temp\w*|temp air|ambient temp\w*|air tc?|tair|tdry|t2m|dry bulb|temp|temperature)\b",
 }
 BARE_DIRECT = r"\b(direct|beam|dir|direc?ta)\b"
 TILTED = r"\b(tilt\w*|inclin\w*|slope[ds]?|geneigt\w*|gti|poa|plane of array|facing|(one|two|single|dual|[12]) axis)\b"
@@ -59,7 +60,7 @@ _ANY_LIGHT = (
 )
 _NOT_THE_VALUE = re.compile(
     r"\b(uncert\w*|std\w*|sd|deviation|error|flags?|q[ac]|quality|source|count|units|min|max|minimum|maximum|peak|tmx|tmn"
-    r"|accumulated|cumulative|clear\w*|cs|model\w*|illum\w*|uv\w*|par|ir|net|reflected|upwelling|fraction"
+    r"|accumulated|cumulative|clear\w*|clrsky|cs|dew\w*|model\w*|illum\w*|uv\w*|par|ir|net|reflected|upwelling|fraction"
     r"|ratio|index|mbe|rmse|bias|possible|annual|toa|extraterrestrial|mv|cr\d+|ch?[mp]\d+ temp)\b"
 )
 
@@ -95,7 +96,8 @@ def header_score(row: list[str], stated: Mapping[str, str | int]) -> int:
     wanted = {words(name) for name in stated.values() if isinstance(name, str)}
     unnamed_times = not row[0] and bool(roles & set(COMPONENTS))
     by_month = 2 * bool(roles and (month_columns(row) or has_finer_columns(row)))
-    return len(roles) + len(wanted & {words(cell) for cell in names}) + unnamed_times + by_month
+    weather = bool(roles & {"time", "date", "hour"}) and any(map(weather_role, names))
+    return len(roles) + len(wanted & {words(cell) for cell in names}) + unnamed_times + by_month + weather
 
 
 def find_columns(
@@ -158,6 +160,15 @@ def _roles_in_context(table: Table) -> list[str | None]:
         elif roles[column] == "sunshine" and is_relative(name) and sum(role in VALUES[:4] for role in roles) > 1:
             roles[column] = None  # of no use, but no reason to refuse the other columns
     return roles
+
+
+def modelled_columns(header: list[str]) -> dict[str, int]:
+    """Such as 'modeled_GHI' beside 'measured_GHI', by component and counted from 1."""
+    marked = {
+        number: re.subn(r"\b(model\w*|sat|satellite)\b", "", words(name)) for number, name in enumerate(header, 1)
+    }
+    roles = {number: value_role(rest) for number, (rest, marks) in marked.items() if marks}
+    return {str(role): number for number, role in reversed(roles.items()) if role in COMPONENTS}
 
 
 def with_unnamed_light(table: Table, columns: dict[str, int], component: str | None) -> dict[str, int]:

@@ -1,6 +1,7 @@
 """What one table or file delivers."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 import pandas as pd
@@ -11,7 +12,11 @@ PLACE = ["lat", "lon", "elevation"]
 VALUES = [*COMPONENTS, "sunshine", "temperature"]
 UNCERTAINTIES = [f"{component}_uncertainty" for component in COMPONENTS]
 
-Kind = Literal["months", "days", "series"]
+CLEAR_SKY = ["ghi_clear", "dni_clear"]  # a satellite product's own
+
+Kind = Literal["months", "days", "series", "weather"]
+# "light" takes weather only from a file without light; "all" and "satellite" also take it beside the light.
+Purpose = Literal["light", "all", "satellite", "weather"]
 
 
 @dataclass
@@ -21,6 +26,7 @@ class Delivery:
     months: `year` (NaN for a long-term mean), `month` and `days`; kWh/m²/day, and hours of sunshine a day.
     days: `date`; the same units.
     series: `time` in seconds since 1970; mean W/m², and sunshine as a share of the interval.
+    weather: `time` of each report, in UTC, and some of `WEATHER`, `layered_opaque` and `sea_level_pressure`.
     """
 
     source: str
@@ -30,3 +36,6 @@ class Delivery:
     step: float = 0  # seconds
     in_utc: bool = False  # False for times of a clock whose zone is unknown
     label: str | None = None  # whether a time is the start, middle or end of its interval
+    zone: float = 0  # seconds by which the file's standard time is ahead of UTC
+    method: str = "measured"  # one of `METHODS`
+    path: Path = Path()

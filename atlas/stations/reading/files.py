@@ -1,6 +1,7 @@
 """Go through the files and folders that a user names, and collect what they deliver."""
 
 import glob
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -10,9 +11,10 @@ import pandas as pd
 from atlas.errors import AtlasError
 from atlas.provenance import checksum
 from atlas.recipe import ReadingOptions, StationsSection
-from atlas.stations.reading.columns import find_columns, header_score, role_of, with_unnamed_light
-from atlas.stations.reading.delivery import PLACE, Delivery
+from atlas.stations.reading.columns import find_columns, header_score, modelled_columns, role_of, with_unnamed_light
+from atlas.stations.reading.delivery import PLACE, Delivery, Purpose
 from atlas.stations.reading.formats import read_known_format
+from atlas.stations.reading.isd import is_isd, read_isd
 from atlas.stations.reading.positions import GIS_SUFFIXES, PLACE_ROLES, listed_in_gis_file, listed_in_table, locate
 from atlas.stations.reading.preamble import is_midc, is_toa5, with_preamble
 from atlas.stations.reading.tabular import deliveries_in, holds_values
@@ -20,6 +22,7 @@ from atlas.stations.reading.wide import refuse_other_grids
 from atlas.tables.table import LARGEST_TABLE, tables_in
 from atlas.tables.text import NoTableError, read_bytes
 
+MOST_STATIONS = 10_000
 MOST_FILES = 200_000  # daily files of 20 stations for 25 years
 _SHAPEFILE_PARTS = {".dbf", ".shx", ".prj", ".cpg", ".qmd", ".qix", ".sbn", ".sbx"}
 _OUTPUT_MARKS = (".solar-atlas-lock", ".quality-files.json", "store/files.json")
@@ -31,14 +34,24 @@ _EXPECTED = (
 
 @dataclass
 class Collection:
+    settings: StationsSection
+    purpose: Purpose
     deliveries: list[Delivery] = field(default_factory=list)
     places: pd.DataFrame = field(default_factory=pd.DataFrame)  # lat, lon and elevation by station
     checksums: dict[str, str] = field(default_factory=dict)
-    skipped: list[str] = field(default_factory=list)  # why, for each file without data
     notes: list[str] = field(default_factory=list)
 
 
-def collect(settings: StationsSection) -> Collection:
+OtherReader = Callable[[Path], list[Delivery] | None]  # None for a file that is not its kind
+
+
+def collect(
+    settings: StationsSection,
+    purpose: Purpose = "light",
+    other_reader: OtherReader = lambda _: None,
+    site: tuple[float, float] | None = None,
+) -> Collection:
+    """`site` is the latitude and longitude of whatever has none."""
     files: dict[Path, tuple[Path, ReadingOptions]] = {}
     for entry in settings.files:
         paths, options = _expanded(entry.path), settings.options_for(entry)
@@ -50,29 +63,36 @@ def collect(settings: StationsSection) -> Collection:
     if len(files) > MOST_FILES:
         raise AtlasError(f"That is {len(files):,} station files; the limit is {MOST_FILES:,}. Name a smaller folder.")
 
-    found = Collection()
+    found, skipped = Collection(settings, purpose), []
     listed = [pd.DataFrame(columns=["station", *PLACE])]
     names_by_place: dict[tuple, str] = {}
     for path, options in files.values():
         try:
-            deliveries = _read(path, options, listed, found.notes, path == settings.positions)
+            if (deliveries := other_reader(path)) is None:
+                deliveries = _read(path, options, listed, found.notes, path == settings.positions, purpose)
         except NoTableError as reason:
-            found.skipped.append(str(reason))
+            skipped.append(str(reason))
             continue
         found.checksums[path.name if path.name not in found.checksums else f"{path.parent.name}/{path.name}"] = (
             checksum(path)
         )
         for delivery in deliveries:
+            delivery.path = path
+            if site:
+                delivery.rows = delivery.rows.fillna({"lat": site[0], "lon": site[1]})
             if not delivery.named and len(spots := delivery.rows[["lat", "lon"]].dropna().drop_duplicates()):
                 _name_by_place(delivery, spots, names_by_place)
         found.deliveries += deliveries
     if files and not found.deliveries:
         raise AtlasError(
-            " ".join(found.skipped[:3])
-            or f"{path} lists positions, but no file has a column of measurements. {_EXPECTED}"
+            " ".join(skipped[:3]) or f"{path} lists positions, but no file has a column of measurements. {_EXPECTED}"
         )
     found.places, place_notes = locate(found.deliveries, pd.concat(listed))
-    found.notes += place_notes
+    found.notes = [*(f"Skipped: {reason}" for reason in skipped), *found.notes, *place_notes]
+    if len(found.places) > MOST_STATIONS:
+        raise AtlasError(
+            f"There are {len(found.places):,} stations; the limit is {MOST_STATIONS:,}. Give those of the region only."
+        )
     return found
 
 
@@ -118,15 +138,22 @@ def _has_places(columns: dict[str, int]) -> bool:
 
 
 def _read(
-    path: Path, options: ReadingOptions, listed: list[pd.DataFrame], notes: list[str], for_positions: bool
+    path: Path,
+    options: ReadingOptions,
+    listed: list[pd.DataFrame],
+    notes: list[str],
+    for_positions: bool,
+    purpose: Purpose,
 ) -> list[Delivery]:
     """The file's measurements. If it lists positions instead, they are added to `listed`."""
     if path.suffix.lower() in GIS_SUFFIXES:
         listed.append(listed_in_gis_file(path))
         return []
     content = read_bytes(path, LARGEST_TABLE)
-    if (deliveries := read_known_format(content, path, options, notes)) is not None:
+    if (deliveries := read_known_format(content, path, options, notes, purpose)) is not None:
         return deliveries
+    if is_isd(content):
+        return read_isd(content, path, options, notes)
 
     stated = {str(role): name for role, name in options.columns.items()}
     headless = any(isinstance(name, int) for name in stated.values())
@@ -138,7 +165,8 @@ def _read(
         # A list of stations may describe their instruments under names such as 'Pyranometer GHI'.
         is_list = for_positions and not {role_of(name) for name in table.header} & {"month", "time"}
         if not is_list or not _has_places(columns := find_columns(table, stated, only={"station", *PLACE_ROLES})):
-            columns = find_columns(table, stated, spare_sensors=is_midc(table) or is_toa5(table))
+            chosen = (modelled_columns(table.header) if purpose == "satellite" else {}) | stated
+            columns = find_columns(table, chosen, spare_sensors=is_midc(table) or is_toa5(table))
             columns = with_unnamed_light(table, columns, options.component)
             refuse_other_grids(table, columns)
             is_list = False
@@ -148,7 +176,7 @@ def _read(
             ):
                 listed.append(listed_in_table(table, columns, options))
             else:
-                deliveries += deliveries_in(table, columns, with_preamble(options, table), path)
+                deliveries += deliveries_in(table, columns, with_preamble(options, table), path, purpose)
         except NoTableError as reason:
             if len(tables) == 1:
                 raise

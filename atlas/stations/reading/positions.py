@@ -95,8 +95,12 @@ def listed_in_gis_file(path: Path) -> pd.DataFrame:
     )
 
 
-def _key(name: str) -> str:
+def name_key(name: str) -> str:
     return words(name).lstrip("0") or name
+
+
+def is_same_place(one: dict, other: dict) -> bool:
+    return bool(max(abs(one["lat"] - other["lat"]), abs(longitude_near(one["lon"] - other["lon"], 0))) <= _SAME_PLACE)
 
 
 def locate(deliveries: list[Delivery], listed: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -104,7 +108,7 @@ def locate(deliveries: list[Delivery], listed: pd.DataFrame) -> tuple[pd.DataFra
 
     Names that differ in case or punctuation are one station. One name at places apart is several stations.
     """
-    known = [(_key(row.station), row) for row in listed.dropna(subset=["station", "lat", "lon"]).itertuples()]
+    known = [(name_key(row.station), row) for row in listed.dropna(subset=["station", "lat", "lon"]).itertuples()]
     stations: dict[str, list[dict]] = {}
     notes: list[str] = []
     mentions = [delivery.rows.groupby(["station", *PLACE], dropna=False, sort=False) for delivery in deliveries]
@@ -126,12 +130,12 @@ def locate(deliveries: list[Delivery], listed: pd.DataFrame) -> tuple[pd.DataFra
         )
     places = pd.DataFrame([station for same in stations.values() for station in same], columns=["station", *PLACE])
     heights = {key: row.elevation for key, row in known}
-    places["elevation"] = places["elevation"].fillna(places["station"].map(_key).map(heights)).astype(float)
+    places["elevation"] = places["elevation"].fillna(places["station"].map(name_key).map(heights)).astype(float)
     return places.set_index("station").astype(float), notes
 
 
 def _looked_up(entry: dict, delivery: Delivery, known: list, stations: dict[str, list[dict]]) -> dict:
-    key = _key(entry["station"])
+    key = name_key(entry["station"])
     matches = [row for name, row in known if name == key]
     if not matches and not delivery.named:  # 'riyadh_2019.csv' belongs to Riyadh
         within = [(name, row) for name, row in known if f" {name} " in f" {key} "]
@@ -153,12 +157,9 @@ def _looked_up(entry: dict, delivery: Delivery, known: list, stations: dict[str,
 
 
 def _registered(entry: dict, stations: dict[str, list[dict]], notes: list[str]) -> dict:
-    same_name = stations.setdefault(_key(entry["station"]), [])
+    same_name = stations.setdefault(name_key(entry["station"]), [])
     for station in same_name:
-        if (
-            max(abs(station["lat"] - entry["lat"]), abs(longitude_near(station["lon"] - entry["lon"], 0)))
-            <= _SAME_PLACE
-        ):
+        if is_same_place(station, entry):
             if np.isnan(station["elevation"]):
                 station["elevation"] = entry["elevation"]
             return station

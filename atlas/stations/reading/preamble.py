@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from atlas.errors import AtlasError
+from atlas.quantities import METHODS
 from atlas.recipe import ReadingOptions
 from atlas.stations.reading.columns import role_of
 from atlas.stations.reading.times import US_ZONES
@@ -34,7 +35,37 @@ def with_preamble(options: ReadingOptions, table: Table) -> ReadingOptions:
         said = {"name": (table.preamble[0] * 2)[1], "label": "end"}
     elif "King Abdullah City for Atomic and Renewable Energy" in title_of(table):
         said = {"date_order": "dmy"}
+    elif _is_nsrdb(table):
+        said["label"] = "middle"  # its values are instants
+    elif _is_power(table):
+        said = _said_by_power(title_of(table))
     return options.model_copy(update={key: value for key, value in said.items() if getattr(options, key) is None})
+
+
+def _is_nsrdb(table: Table) -> bool:
+    return bool(table.preamble) and table.preamble[0][:2] == ["Source", "Location ID"]
+
+
+def _is_power(table: Table) -> bool:
+    return "NASA/POWER" in title_of(table) or any(name.startswith("ALLSKY_SFC") for name in table.header)
+
+
+def usual_method(table: Table) -> str:
+    """Our own files for SAM are laid out as NSRDB's, and name their method as their source."""
+    if _is_nsrdb(table) and (word := words(table.preamble[-1][0]).partition(" ")[0]) in METHODS:
+        return word
+    return "satellite" if _is_nsrdb(table) or _is_power(table) else "measured"
+
+
+def _said_by_power(title: str) -> dict[str, Any]:
+    said: dict[str, Any] = {"label": "start"}
+    if place := re.search(r"latitude\s+(-?[\d.]+)\s+longitude\s+(-?[\d.]+)", title, re.IGNORECASE):
+        said |= {"lat": float(place[1]), "lon": float(place[2])}
+    if " in UTC" in title:
+        said["timezone"] = "UTC"
+    elif " in LST" in title and place:  # its solar time goes in whole hours
+        said["timezone"] = f"{round(said['lon'] / 15):+d}"
+    return said
 
 
 def refuse_blocks(table: Table, columns: dict[str, int]) -> None:

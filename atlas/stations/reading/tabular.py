@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 
 from atlas.errors import AtlasError, listing
-from atlas.quantities import COMPONENTS
+from atlas.quantities import COMPONENTS, METHODS
 from atlas.recipe import ReadingOptions
 from atlas.stations.reading import values as layouts
 from atlas.stations.reading.columns import role_of
-from atlas.stations.reading.delivery import UNCERTAINTIES, VALUES, Delivery
+from atlas.stations.reading.delivery import UNCERTAINTIES, VALUES, Delivery, Purpose
 from atlas.stations.reading.positions import read_places, written_degrees
-from atlas.stations.reading.preamble import refuse_blocks
+from atlas.stations.reading.preamble import refuse_blocks, usual_method
 from atlas.stations.reading.times import Timing, read_timing, read_years, steps_of
+from atlas.stations.reading.units import without_codes
+from atlas.stations.reading.weather import BESIDE_LIGHT, CLOUD_ROLES, read_weather, weather_columns
 from atlas.stations.reading.wide import month_columns
 from atlas.tables.headers import words
 from atlas.tables.numbers import read_numbers
@@ -30,7 +32,12 @@ def holds_values(table: Table, columns: dict[str, int]) -> bool:
     return bool(columns.keys() & {*COMPONENTS, "sunshine", "value"} or month_columns(table.header))
 
 
-def deliveries_in(table: Table, columns: dict[str, int], options: ReadingOptions, path: Path) -> list[Delivery]:
+def deliveries_in(
+    table: Table, columns: dict[str, int], options: ReadingOptions, path: Path, purpose: Purpose
+) -> list[Delivery]:
+    weather = weather_columns(table, columns)
+    if purpose == "weather" or (weather.keys() & CLOUD_ROLES and not holds_values(table, columns)):
+        return [_reports_in(table, columns, weather, options, path)]
     if not holds_values(table, columns):
         raise NoTableError(
             f"{table.name} has no column of mean or total GHI, DNI, DHI or sunshine; it has "
@@ -39,17 +46,16 @@ def deliveries_in(table: Table, columns: dict[str, int], options: ReadingOptions
             "cannot be used, and a column for each station is not read: give each station its own rows or file."
         )
     months = month_columns(table.header)
-    text = _without_summaries(table, table.cells([*columns.values(), *months]), columns)
-    if text.empty:
-        raise NoTableError(f"{table.name} has no rows under its header.")
-    refuse_blocks(table, columns)
+    beside = {} if purpose == "light" else {role: weather[role] for role in weather.keys() & BESIDE_LIGHT}
+    sources = [column for column, name in enumerate(table.header) if words(name) == "source"][:1]
+    text = _text_of(table, columns, [*months, *beside.values(), *sources])
     _note_unused(table, columns)
     cells = {role: text[column] for role, column in columns.items()}
     if not months or "component" in cells:
         cells |= _unmerged(table, cells)
     stations = _names(table, cells, text.index, options, path)
     numeric = [*(columns[role] for role in _NUMERIC_ROLES if role in columns), *months]
-    numbers = layouts.without_codes(read_numbers(table, text[numeric], written_degrees(cells)), options.missing)
+    numbers = without_codes(read_numbers(table, text[numeric], written_degrees(cells)), options.missing)
 
     if months:
         timing = Timing("months", pd.DataFrame({"year": read_years(table, cells)}, text.index))
@@ -70,15 +76,60 @@ def deliveries_in(table: Table, columns: dict[str, int], options: ReadingOptions
         values, labels = layouts.by_column(table, columns, cells, numbers)
         rows = pd.concat([rows, values], axis=1)
 
+    if timing.kind != "months" and rows.index.is_unique:
+        rows = rows.assign(**read_weather(table, beside, text, options))
     labels |= {role: table.header[columns[role]] for role in UNCERTAINTIES if role in columns}
     named = "station" in cells or options.name is not None
+    label, method = timing.label or options.label, _method(table, text[sources])
     deliveries = [
-        Delivery(table.name, timing.kind, part, named, step, timing.in_utc, timing.label or options.label)
+        Delivery(table.name, timing.kind, part, named, step, timing.in_utc, label, timing.zone, method)
         for step, part in _by_step(rows, table.name)
     ]
     for delivery in deliveries:
         layouts.convert(delivery, labels, table, options)
     return deliveries
+
+
+def _text_of(table: Table, columns: dict[str, int], more: list[int]) -> pd.DataFrame:
+    text = _without_summaries(table, table.cells([*columns.values(), *more]), columns)
+    if text.empty:
+        raise NoTableError(f"{table.name} has no rows under its header.")
+    refuse_blocks(table, columns)
+    return text
+
+
+def _method(table: Table, sources: pd.DataFrame) -> str:
+    """Our own series say in each row how they were made."""
+    said = {words(cell).partition(" ")[0] for cell in pd.unique(sources.to_numpy().ravel())}
+    return next((method for method in reversed(METHODS) if method in said), usual_method(table))
+
+
+def _reports_in(
+    table: Table, columns: dict[str, int], weather: dict[str, int], options: ReadingOptions, path: Path
+) -> Delivery:
+    """Weather reports need not come at even steps."""
+    weather = weather | {role: columns[role] for role in columns.keys() & {"temperature"}}
+    if not weather:
+        raise NoTableError(
+            f"{table.name} has no column of cloud or other weather; it has {listing(table.header, most=24)}. If one of "
+            "them is, name it, as in --column total_cloud=NAME."
+        )
+    text = _text_of(table, columns, list(weather.values()))
+    cells = {role: text[column] for role, column in columns.items()}
+    cells |= _unmerged(table, cells)
+    stations = _names(table, cells, text.index, options, path)
+    timing = read_timing(table, cells, stations, options)
+    if timing.kind != "series":
+        raise NoTableError(f"{table.name} has the weather by {timing.kind[:-1]}. It is needed every 1 to 6 hours.")
+    if not timing.in_utc:
+        raise AtlasError(
+            f"{table.name} does not give its time zone. State it with --timezone, or timezone in the recipe, or write "
+            "the times with an offset."
+        )
+    parts = [stations, read_places(table, cells, text.index, options), timing.columns]
+    rows = pd.concat(parts, axis=1).assign(**read_weather(table, weather, text, options)).dropna(subset="time")
+    named = "station" in cells or options.name is not None
+    return Delivery(table.name, "weather", rows, named, in_utc=True, zone=timing.zone, method="metstat")
 
 
 def _note_unused(table: Table, columns: dict[str, int]) -> None:

@@ -24,6 +24,7 @@ class Timing(NamedTuple):
     columns: pd.DataFrame  # as a Delivery of that kind has them
     in_utc: bool = False
     label: str | None = None  # where the times themselves show it
+    zone: float = 0
 
 
 def read_timing(table: Table, cells: dict[str, pd.Series], stations: pd.Series, options: ReadingOptions) -> Timing:
@@ -48,8 +49,10 @@ def read_timing(table: Table, cells: dict[str, pd.Series], stations: pd.Series, 
     stamps = pd.DataFrame({"station": stations, "date": days, "seconds": clock.seconds})
     if len(stamps.drop_duplicates()) > 1.5 * len(stamps[["station", "date"]].drop_duplicates()):
         headers = " ".join(table.header[int(str(cells[role].name))] for role in cells.keys() & TIME_ROLES)
-        time, in_utc = _in_utc(table, days.astype(float) + clock.seconds, clock.offset, headers, options.timezone)
-        return Timing("series", pd.DataFrame({"time": time}, stations.index), in_utc, clock.label)
+        local = days.astype(float) + clock.seconds
+        time, in_utc = _in_utc(table, local, clock.offset, headers, options.timezone)
+        zone = float(np.round(pd.Series(local - time).min()))
+        return Timing("series", pd.DataFrame({"time": time}, stations.index), in_utc, clock.label, zone)
 
     days, seconds = _at_local_midnight(days, clock, options.timezone)
     stamps["date"] = days
@@ -194,6 +197,12 @@ def from_zone(local: np.ndarray, zone: str | float) -> np.ndarray:
         raise AtlasError(f"The time zone '{zone}' is not known. Write it as UTC, +03:00 or Asia/Riyadh.") from None
     times = pd.to_datetime(local, unit="s").tz_localize(named, ambiguous="NaT", nonexistent="NaT")
     return ((times - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(seconds=1)).to_numpy()
+
+
+def standard_offset(zone: str | float) -> float:
+    """Seconds ahead of UTC, without daylight saving."""
+    noons = np.array(["2025-01-15T12", "2025-07-15T12"], "datetime64[s]").astype(float)
+    return float((noons - from_zone(noons, zone)).min())
 
 
 def steps_of(time: np.ndarray, source: str) -> np.ndarray:

@@ -1,9 +1,10 @@
-"""Units of irradiance, irradiation and sunshine, as headers spell them."""
+"""Units as headers spell them, and the numbers that stand for no value."""
 
 import re
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from atlas.errors import AtlasError
 from atlas.tables.headers import words
@@ -17,6 +18,7 @@ _UNIT = re.compile(
     r"(?:sq ?|square )?(?P<area>c?m)(?:et(?:er|re))? ?2?"
     r"(?: ?(?:per )?(?P<per>day|dia|d|hour|hr|h|min|s|month|mo|year|yr))?(?: ?1)?\b"
 )
+_MISSING_CODES = [6999, 7999, 9999, 99999, 999999, 9999.9, 9999.99, 999.99]
 KNOWN_UNITS = "W/m2, kW/m2, Wh/m2, kWh/m2, J/m2, kJ/m2, MJ/m2, J/cm2 or langley, perhaps with /day or /month"
 
 
@@ -74,3 +76,14 @@ def sunshine_hours(header: str) -> float | None:
 def is_relative(header: str) -> bool:
     """Whether sunshine is given as a share of what is possible."""
     return "%" in header or bool(re.search(r"\b(rel|relativ\w*|per ?cent\w*|pct|n n|s s[0o])\b", words(header)))
+
+
+def in_celsius(degrees: pd.Series, header: str) -> pd.Series:
+    if re.search(r"\b(f|degf|fahrenheit)\b", words(header)):
+        return (degrees - 32) / 1.8
+    return degrees.where(degrees < 150, degrees - 273.15)
+
+
+def without_codes(numbers: pd.DataFrame, stated: list[float]) -> pd.DataFrame:
+    """Nothing that we read can be as low as -99; the positive codes are runs of nines and loggers' overflows."""
+    return numbers.mask((numbers <= -99) | numbers.isin([*_MISSING_CODES, *stated]))

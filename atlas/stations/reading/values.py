@@ -18,6 +18,7 @@ from atlas.stations.reading.units import (
     Unit,
     find_unit,
     header_unit,
+    in_celsius,
     is_relative,
     stated_unit,
     sunshine_hours,
@@ -26,15 +27,9 @@ from atlas.stations.reading.wide import header_year, month_columns
 from atlas.tables.headers import words
 from atlas.tables.table import Table
 
-_MISSING_CODES = [6999, 7999, 9999, 99999, 999999, 9999.9, 9999.99, 999.99]
 _MOST_IN_A_DAY = {"sunshine": 24.0, **dict.fromkeys(COMPONENTS, 16.0)}
 
 Labels = dict[str, str]  # for each of `VALUES`, the header or cell that names it and perhaps its unit
-
-
-def without_codes(numbers: pd.DataFrame, stated: list[float]) -> pd.DataFrame:
-    """Nothing that we read can be as low as -99; the positive codes are runs of nines and loggers' overflows."""
-    return numbers.mask((numbers <= -99) | numbers.isin([*_MISSING_CODES, *stated]))
 
 
 def by_column(
@@ -129,7 +124,7 @@ def convert(delivery: Delivery, labels: Labels, table: Table, options: ReadingOp
         elif np.isnan(hours):
             hours = row_hours
         factor = kwh * (1000 if delivery.kind == "series" else 24) / hours
-        rows[role] *= factor
+        rows[rows.columns.intersection([role, f"{role}_clear"])] *= factor
         if (uncertainty := UNCERTAINTIES[COMPONENTS.index(role)]) in rows:
             rows[uncertainty] *= rows[role] / 100 if "%" in labels[uncertainty] else factor
 
@@ -140,9 +135,7 @@ def convert(delivery: Delivery, labels: Labels, table: Table, options: ReadingOp
         elif delivery.kind == "series":
             rows["sunshine"] /= row_hours
     if "temperature" in labels:
-        fahrenheit = re.search(r"\b(f|degf|fahrenheit)\b", words(labels["temperature"]))
-        degrees = rows["temperature"]
-        rows["temperature"] = (degrees - 32) / 1.8 if fahrenheit else degrees.where(degrees < 150, degrees - 273.15)
+        rows["temperature"] = in_celsius(rows["temperature"], labels["temperature"])
 
 
 def _unit(label: str, table: Table, options: ReadingOptions) -> Unit | None:

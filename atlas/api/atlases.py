@@ -1,4 +1,4 @@
-"""The Python interface. Each function does what the command of the same name does."""
+"""Build an atlas, open it, and use it."""
 
 from collections.abc import Iterable, Mapping
 from os import PathLike
@@ -7,23 +7,28 @@ from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
-from atlas.errors import AtlasError, listing
+from atlas.api.arguments import (
+    File,
+    Files,
+    checked_sites,
+    one_site,
+    optional_path,
+    reporter_for,
+    station_keys,
+    station_settings,
+)
+from atlas.api.stations import station_means
+from atlas.errors import AtlasError
 from atlas.merge.scores import score_table
 from atlas.progress import Reporter
 from atlas.quantities import GRIDDED
 from atlas.store.checking import pair_with_atlas
 from atlas.store.lookup import look_up
 from atlas.store.reader import StoredAtlas
-from atlas.tables.places import parse_degrees
 from atlas.tables.sites import read_sites
 
 if TYPE_CHECKING:
     import xarray as xr
-
-    from atlas.recipe import StationsSection
-
-File = str | PathLike[str]
-Files = File | Iterable[File]
 
 
 class Atlas:
@@ -75,9 +80,7 @@ class Atlas:
         if isinstance(sites, str | PathLike):
             table, notes = read_sites(Path(sites))
         else:
-            table, notes = _checked_sites(
-                pd.DataFrame({"site": "site", "lat": [lat], "lon": [lon]}) if sites is None else sites
-            )
+            table, notes = (one_site(lat, lon), []) if sites is None else checked_sites(sites)
         self._reporter.warn(notes)
         values, notes = look_up(self._stored, table)
         self._reporter.warn(notes)
@@ -86,6 +89,25 @@ class Atlas:
 
             draw_site_reports(self._stored, values, Path(report), self._reporter)
         return values
+
+    def series(
+        self,
+        lat: float | str,
+        lon: float | str,
+        output: File | None = None,
+        *,
+        format: str | None = None,
+        seed: int = 0,
+        timezone: str | float | None = None,
+        weather: Files | None = None,
+        weather_options: Mapping[str, Any] | None = None,
+    ) -> pd.DataFrame:
+        """A synthetic year of hours with the atlas's monthly totals. `weather` gives it temperature and wind."""
+        from atlas.tasks.hourly import Output, year_from_atlas
+
+        settings = None if weather is None else station_settings(weather, weather_options or {})
+        where = Output.of(optional_path(output), format)
+        return year_from_atlas(self._stored, one_site(lat, lon), where, seed, timezone, settings, self._reporter)
 
     def map(
         self,
@@ -165,7 +187,6 @@ def build(
     from atlas.pipeline import build_atlas
     from atlas.recipe import load_recipe
     from atlas.stages.scheduling import Threads
-    from atlas.terminal import TerminalReporter
 
     if recipe is None and country is None:
         raise AtlasError("Name a recipe file or a country.")
@@ -173,24 +194,14 @@ def build(
         raise AtlasError("Name the folder to write the atlas to (output).")
     overrides: dict[str, dict[str, Any]] = {
         "grid": {"country": country, "resolution": resolution, "far_territories": far_territories},
-        "stations": _station_keys(stations, station_options or {}, recipe is not None),
+        "stations": station_keys(stations, station_options or {}, recipe is not None),
         "layers": {"make": layers if layers is None or isinstance(layers, str) else list(layers)},
         "outputs": {"pdf": pdf},
     }
     given = {section: {k: v for k, v in keys.items() if v is not None} for section, keys in overrides.items()}
-    settings = load_recipe(None if recipe is None else Path(recipe), given)
-    build_atlas(settings, Path(output), TerminalReporter() if progress else Reporter(), Threads.of(threads), scheduler)
+    settings = load_recipe(optional_path(recipe), given)
+    build_atlas(settings, Path(output), reporter_for(progress), Threads.of(threads), scheduler)
     return open_atlas(output)
-
-
-def read_stations(files: Files, **station_options: Any) -> pd.DataFrame:
-    """The long-term monthly means of the stations in these files, after quality control, in kWh/m²/day."""
-    return station_means(files, station_options, Reporter())
-
-
-def check_stations(files: Files, output: File | None = None, **station_options: Any) -> pd.DataFrame:
-    """What quality control finds in these files. With `output`, the report is written to that folder."""
-    return station_findings(files, output, station_options, Reporter())
 
 
 def inspect(file: File, *, quantity: str | None = None) -> pd.DataFrame:
@@ -208,66 +219,4 @@ def compare(
     """How the atlas `a` differs from an atlas or a reference grid `b`. With `output`, maps go to that folder."""
     from atlas.tasks.comparing import compare_atlases
 
-    return compare_atlases(Path(a), Path(b), None if output is None else Path(output), component, unit, Reporter())
-
-
-def station_means(files: Files, options: Mapping[str, Any], reporter: Reporter) -> pd.DataFrame:
-    from atlas.tasks.quality import check_network
-
-    return check_network(_station_settings(files, options), reporter)[1].means
-
-
-def station_findings(files: Files, output: File | None, options: Mapping[str, Any], reporter: Reporter) -> pd.DataFrame:
-    from atlas.tasks.quality import check_network, write_report
-
-    settings = _station_settings(files, {**options, "qc": True})
-    if output is None:
-        return check_network(settings, reporter, may_be_empty=True)[0].findings.table()
-    return write_report(settings, Path(output), reporter)
-
-
-def _station_settings(files: Files, options: Mapping[str, Any]) -> "StationsSection":
-    """The files may also be one recipe."""
-    from atlas.recipe import load_stations
-
-    paths = _paths(files)
-    recipe = paths[0] if len(paths) == 1 and paths[0].suffix == ".toml" else None
-    settings = load_stations(recipe, _station_keys(None if recipe else paths, options, recipe is not None))
-    if not settings.files:
-        raise AtlasError(f"{recipe or 'The list of files'} names no station files.")
-    return settings
-
-
-def _station_keys(files: Files | None, options: Mapping[str, Any], over_recipe: bool) -> dict[str, Any]:
-    """As a recipe would have them. Over a recipe, paths are made absolute lest they start from its folder."""
-
-    def anchored(path: File) -> Path:
-        return Path(path).absolute() if over_recipe else Path(path)
-
-    keys: dict[str, Any] = {
-        key: list(value) if isinstance(value, tuple) else value for key, value in options.items() if value is not None
-    }
-    keys |= {key: anchored(keys[key]) for key in keys.keys() & {"positions", "calibration"}}
-    return keys if files is None else keys | {"files": [anchored(path) for path in _paths(files)]}
-
-
-def _paths(files: Files) -> list[Path]:
-    return [Path(files)] if isinstance(files, str | PathLike) else [Path(file) for file in files]
-
-
-def _checked_sites(sites: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    if sites.empty or not {"lat", "lon"} <= set(sites.columns):
-        raise AtlasError("A table of sites needs the columns lat and lon, and at least one row.")
-    rows, faults = [], []
-    for name, *given in zip(sites.get("site", sites.index), sites["lat"], sites["lon"], strict=True):
-        try:
-            rows.append([name, *map(parse_degrees, map(str, given), ("lat", "lon"))])
-        except ValueError as error:
-            rows.append([name, float("nan"), float("nan")])
-            faults.append((name, error))
-    if len(faults) == len(rows):
-        raise AtlasError(str(faults[0][1]))
-    notes = [f"Without values: {listing((f'{name}, as {error}' for name, error in faults), separator=' ')}"] * bool(
-        faults
-    )
-    return pd.DataFrame(rows, columns=["site", "lat", "lon"]), notes
+    return compare_atlases(Path(a), Path(b), optional_path(output), component, unit, Reporter())

@@ -1,0 +1,1 @@
+"""Hourly series, site adaptation and the station database."""

@@ -1,0 +1,1 @@
+"""Correct a long satellite series with a short measured one."""

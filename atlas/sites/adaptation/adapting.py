@@ -1,0 +1,132 @@
+"""Site adaptation from end to end: pair, choose, correct, score."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from atlas.model.sunpath import DAY
+from atlas.quantities import COMPONENTS, DAYS_IN_MONTH
+from atlas.sites.adaptation.choosing import choose, overlap_notes
+from atlas.sites.adaptation.consistency import beam_ceiling, beam_cosine, closed, split_beam, spread_over, usual_beam
+from atlas.sites.adaptation.methods import ADAPTATIONS, ADAPTED, UNCHANGED
+from atlas.sites.adaptation.pairing import Pairs, paired
+from atlas.sites.adaptation.scoring import score_estimates
+from atlas.sites.climate import Climate
+from atlas.stations.series import Series
+
+_POOR_FIT = 0.8  # correlation of GHI
+
+
+@dataclass(frozen=True)
+class Adapted:
+    light: pd.DataFrame  # the components at the satellite's own times
+    methods: dict[str, str]  # for GHI and DNI
+    scores: pd.DataFrame
+    pairs: Pairs
+    before: pd.DataFrame  # the components in the intervals of the pairs
+    after: pd.DataFrame
+    held_out: pd.DataFrame
+
+    @property
+    def is_changed(self) -> bool:
+        return set(self.methods.values()) != {UNCHANGED}
+
+    @property
+    def verdict(self) -> str:
+        if not self.is_changed:
+            return "The series is left as it was."
+        return " ".join(
+            f"{name.upper()}: {ADAPTATIONS[method].label}."
+            if len(self.pairs.rows_with(name))
+            else f"{name.upper()}: not measured."
+            for name, method in self.methods.items()
+        )
+
+    def monthly(self, light: pd.DataFrame) -> pd.DataFrame:
+        """The long-term means of `before` or `after`, in kWh/m²/day, for the months that have every hour of the day."""
+        month = self.pairs.days.astype("datetime64[M]").astype(int) % 12 + 1
+        by_hour = light.groupby([month, self.pairs.middles % DAY]).mean().dropna().groupby(level=0)
+        return 0.024 * by_hour.mean()[by_hour.size() * self.pairs.step >= DAY]
+
+
+def yearly_totals(adapted: Adapted) -> list[list[str]]:
+    """For each component: its name, kWh/m² before and after, and the change. Empty unless every month is there."""
+    before, after = (adapted.monthly(own) for own in (adapted.before, adapted.after))
+    if len(before) < 12:
+        return []
+    totals = zip(COMPONENTS, DAYS_IN_MONTH @ before.to_numpy(), DAYS_IN_MONTH @ after.to_numpy(), strict=True)
+    return [
+        [name.upper(), f"{old:.0f}", f"{new:.0f}", f"{100 * (new / max(old, 1e-9) - 1):+.1f} %"]
+        for name, old, new in totals
+    ]
+
+
+def adapt_series(
+    satellite: Series, measured: list[Series], climate: Climate, forced: str | None, notes: list[str]
+) -> Adapted:
+    pairs = paired(satellite, measured, climate, notes)
+    notes += overlap_notes(pairs)
+    choices = {name: choose(pairs, name, forced) for name in ("ghi", "dni")}
+    methods = {name: choice.method for name, choice in choices.items()}
+    before = _as_given(pairs.satellite, pairs.clear)
+
+    def together(ghi: pd.Series, dni: pd.Series) -> pd.DataFrame:
+        if set(methods.values()) == {UNCHANGED}:
+            return before
+        if not len(pairs.rows_with("dni")):  # it moves as it usually does with GHI
+            dni = before["dni"] + usual_beam(ghi, pairs.clear) - usual_beam(before["ghi"], pairs.clear)
+        return closed(ghi, dni, pairs.clear)
+
+    after = together(*(choice.adapted for choice in choices.values()))
+    held_out = together(*(own.held_out[own.method].fillna(own.adapted) for own in choices.values()))
+    tried = {name: choice.held_out for name, choice in choices.items()} | {
+        "dhi": before[["dhi"]].set_axis([UNCHANGED], axis=1)
+    }
+    scores = score_estimates(pairs, {name: tried[name].assign(**{ADAPTED: held_out[name]}) for name in COMPONENTS})
+
+    clear = climate.cloudless(satellite.middles, satellite.step)
+    light = _as_given(satellite.values, clear)
+    if after is not before:
+        light = _corrected(light, clear, satellite.middles, pairs, after - before)
+    notes += _remarks(satellite, pairs, methods, scores)
+    return Adapted(light, methods, scores, pairs, before, after, held_out)
+
+
+def _as_given(values: pd.DataFrame, clear: pd.DataFrame) -> pd.DataFrame:
+    """With the components that the satellite lacks."""
+    light = values.reindex(columns=list(COMPONENTS)).assign(dni=split_beam(values, clear))
+    rest = (light["ghi"] - light["dni"] * beam_cosine(clear).fillna(0)).clip(lower=0)
+    return light.assign(dhi=light["dhi"].fillna(rest))
+
+
+def _corrected(
+    light: pd.DataFrame, clear: pd.DataFrame, middles: np.ndarray, pairs: Pairs, change: pd.DataFrame
+) -> pd.DataFrame:
+    """The satellite's own values keep their course within each longer interval."""
+    interval = np.clip(np.floor((middles - pairs.middles[0]) / pairs.step + 0.5).astype(int), 0, len(change) - 1)
+    change, lit = change.fillna(0), clear["ghi"] > 0
+    brightest = np.fmax(1.1 * clear["top"], 1.5 * light["ghi"])
+    ghi = spread_over(light["ghi"], brightest, interval, change["ghi"].to_numpy()).where(
+        lit, light["ghi"].clip(lower=0)
+    )
+    dni = spread_over(light["dni"], beam_ceiling(ghi, clear), interval, change["dni"].to_numpy())
+    return closed(ghi, dni, clear)
+
+
+def _remarks(satellite: Series, pairs: Pairs, methods: dict[str, str], scores: pd.DataFrame) -> list[str]:
+    fit = pairs.satellite["ghi"].corr(pairs.measured["ghi"], min_periods=24)
+    remarks = {
+        "The satellite series has only GHI. DNI and DHI are split from it by Erbs's relation, which is rough.": (
+            satellite.components == ["ghi"]
+        ),
+        "DNI is not measured. It follows the correction of GHI, and nothing here shows that it is better for that.": (
+            not len(pairs.rows_with("dni")) and methods["ghi"] != UNCHANGED
+        ),
+        f"The two series agree poorly (a correlation of {fit:.2f} in GHI). Check that they are for the same place and "
+        "dates.": fit < _POOR_FIT,
+        "The two series are the same where they overlap. Check the files, or name their columns.": (
+            len(scores) and scores["rmse_percent"].max() < 1e-3
+        ),
+    }
+    return [remark for remark, applies in remarks.items() if applies]

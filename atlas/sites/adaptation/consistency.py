@@ -1,0 +1,54 @@
+"""Keep GHI, DNI and DHI in agreement, and carry an hour's correction to the values within it."""
+
+import numpy as np
+import pandas as pd
+import pvlib
+
+from atlas.model.totals import with_totals
+
+_LEAST_DIFFUSE = 0.04  # of GHI
+_BRIGHTEST_BEAM = 0.86  # of the extraterrestrial one
+
+
+def beam_cosine(clear: pd.DataFrame) -> pd.Series:
+    """Of the zenith angle, weighted by a clear sky's beam; NaN at night."""
+    return (clear["ghi"] - clear["dhi"]) / clear["dni"].where(clear["dni"] > 0)
+
+
+def usual_beam(ghi: pd.Series, clear: pd.DataFrame) -> pd.Series:
+    """DNI from GHI alone, by Erbs's diffuse fraction in Driesse's smooth form."""
+    clearness = (ghi / clear["top"].where(clear["top"] > 0)).clip(0, 1)
+    overhead = pvlib.irradiance.erbs_driesse(clearness.fillna(0), pd.Series(0.0, ghi.index), dni_extra=1.0)
+    beam = (overhead["dni"] * clear["top"] / beam_cosine(clear)).clip(0, 1.2 * clear["dni"])
+    return beam.fillna(0).where(ghi.notna())
+
+
+def split_beam(light: pd.DataFrame, clear: pd.DataFrame) -> pd.Series:
+    """The DNI that is given, or else that follows from DHI, or else the usual one."""
+    given = light.reindex(columns=["ghi", "dni", "dhi"])
+    if given["dni"].notna().equals(given["ghi"].notna()):
+        return given["dni"]
+    from_diffuse = ((given["ghi"] - given["dhi"]) / beam_cosine(clear)).clip(0, _BRIGHTEST_BEAM * clear["top_normal"])
+    return given["dni"].fillna(from_diffuse).fillna(usual_beam(given["ghi"], clear))
+
+
+def beam_ceiling(ghi: pd.Series, clear: pd.DataFrame) -> pd.Series:
+    return np.fmin((1 - _LEAST_DIFFUSE) * ghi / beam_cosine(clear), _BRIGHTEST_BEAM * clear["top_normal"]).clip(lower=0)
+
+
+def closed(ghi: pd.Series, dni: pd.Series, clear: pd.DataFrame) -> pd.DataFrame:
+    """DNI is held to what GHI has room for, and DHI is the rest."""
+    dni = dni.clip(0, beam_ceiling(ghi, clear))
+    return pd.DataFrame({"ghi": ghi, "dni": dni, "dhi": (ghi - dni * beam_cosine(clear).fillna(0)).clip(lower=0)})
+
+
+def spread_over(values: pd.Series, ceiling: pd.Series, interval: np.ndarray, change: np.ndarray) -> pd.Series:
+    """Short values, changed so that the mean of each longer interval moves by `change`."""
+    known = values.notna().to_numpy()
+    own, group = values.to_numpy()[known].clip(min=0), interval[known]
+    top = ceiling.to_numpy()[known]
+    totals = np.maximum(np.bincount(group, own, len(change)) + change * np.bincount(group, minlength=len(change)), 0)
+    start = np.maximum(own, 0.01 * top * (change[group] > 0))  # or darkness could not be brightened
+    spread = values.copy()
+    spread[known] = with_totals(start, top, group, np.ones((1, len(own))), totals[None])
+    return spread

@@ -1,0 +1,1 @@
+"""Stations, their series, flags and sources in one DuckDB file."""

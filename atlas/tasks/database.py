@@ -1,0 +1,85 @@
+"""The `database` command."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from atlas.errors import AtlasError
+from atlas.progress import Reporter
+from atlas.quantities import METHODS
+from atlas.recipe import StationsSection
+from atlas.sites.database.file import changing, reading, refuse_other_file
+
+_UNUSED_OPTIONS = ("calibration", "years")
+
+
+class _NothingNewError(Exception):
+    """Undoes the transaction, so that the file stays as it is to the byte."""
+
+
+def import_files(path: Path, settings: StationsSection, method: str | None, overwrite: bool, reporter: Reporter) -> int:
+    """Gives the number of rows that are new or changed."""
+    from atlas.sites.database.changes import add
+    from atlas.stages.gathering import gather, with_modelled_light
+
+    refuse_other_file(path, may_be_new=True)
+    if method is not None and method not in METHODS:
+        raise AtlasError(f"'{method}' is no method. They are {', '.join(METHODS)}.")
+    if stated := [name for name in _UNUSED_OPTIONS if getattr(settings, name)]:
+        reporter.warn(
+            [f"A database keeps all values as they were read. State {' and '.join(stated)} where it is used."]
+        )
+    with reporter.stage("Reading stations"):
+        found = gather(_with_stored_position(path, settings), "satellite" if method == "satellite" else "all")
+        for delivery in found.deliveries:
+            delivery.method = method or delivery.method
+        found = with_modelled_light(found)
+        reporter.warn(found.notes)
+
+    notes: list[str] = []
+    try:
+        with reporter.stage("Checking and storing"), changing(path) as connection:
+            if not (changed := add(connection, found, overwrite, notes)):
+                raise _NothingNewError
+    except _NothingNewError:
+        if not path.exists():
+            raise AtlasError(f"The files hold nothing to store. {' '.join(notes)}") from None
+    reporter.warn(notes)
+    return changed
+
+
+def _with_stored_position(path: Path, settings: StationsSection) -> StationsSection:
+    """A station that is stored needs only its name."""
+    if not path.exists() or settings.name is None or settings.lat is not None:
+        return settings
+    with reading(path) as connection:
+        known = connection.execute("SELECT lat, lon FROM stations WHERE station = ?", [settings.name]).fetchall()
+    return settings.model_copy(update=dict(zip(("lat", "lon"), known[0], strict=True))) if known else settings
+
+
+def remove_from(path: Path, station: str | None, file: str | None) -> None:
+    from atlas.sites.database.changes import remove
+
+    if (station is None) == (file is None):
+        raise AtlasError("Name either a station or a file to remove.")
+    refuse_other_file(path)
+    with changing(path) as connection:
+        remove(connection, station, file)
+
+
+def query(path: Path, sql: str) -> pd.DataFrame:
+    import duckdb
+
+    with reading(path) as connection:
+        try:
+            result = connection.execute(sql)
+            if result is None:
+                raise AtlasError("The query is empty. Try: SELECT * FROM stations")
+            return result.df()
+        except (
+            duckdb.ProgrammingError,
+            duckdb.DataError,
+            duckdb.NotSupportedError,
+            duckdb.PermissionException,
+        ) as error:
+            raise AtlasError(f"The query failed. {error}") from None
