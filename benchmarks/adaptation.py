@@ -49,6 +49,7 @@ def main() -> None:
         "GHI measured alone": (slice("2023", "2023"), ["ghi"], None),
         "January to June": (slice("2023-01", "2023-06"), ["ghi", "dni"], None),
         "June to August": (slice("2023-06", "2023-08"), ["ghi", "dni"], None),
+        "January to March": (slice("2023-01", "2023-03"), ["ghi", "dni"], None),
         "January": (slice("2023-01", "2023-01"), ["ghi", "dni"], None),
     }
     for label, (period, components, method) in trials.items():

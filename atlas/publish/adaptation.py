@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from atlas.merge.scores import ALL
 from atlas.publish.document import Document
 from atlas.publish.fonts import families_for
 from atlas.publish.maps.basemap import degrees_text

@@ -17,13 +17,13 @@ GENERIC_YEAR = 1990  # not a leap year, and midway between two
 _MONTH = np.repeat(np.arange(12), 24 * DAYS_IN_MONTH)
 _DAY = np.arange(len(_MONTH)) // 24
 
-_DAY_PERSISTENCE, _HOUR_PERSISTENCE = 0.35, 0.8
-_DAILY_SHARE = 0.65  # of the variance of cloudiness; the rest is within the day
+_DAY_PERSISTENCE, _HOUR_PERSISTENCE = 0.65, 0.8
+_DAILY_SHARE = 0.7  # of the variance of cloudiness; the rest is within the day
 _CEILINGS = np.array([5000.0, 1000.0, 300.0, 100.0])  # m, for ever deeper overcast
 
 _COVERS = np.array([0.005, 0.03, 0.08, 0.16, 0.27, 0.4, 0.55, 0.7, 0.85, 0.95, 0.995])
 _LOG_FACTORS = np.linspace(-2, 2, 9)  # on the climate's aerosol depth
-_AEROSOL_DOUBT, _TOTALS_DOUBT = 0.5, 0.02  # relative
+_AEROSOL_DOUBT, _GAIN_DOUBT, _TOTALS_DOUBT = 0.5, 0.035, 0.02  # relative
 _CLOSE_ENOUGH = 0.005
 
 
@@ -65,7 +65,10 @@ def _sky(cloudiness: np.ndarray, mean: np.ndarray | float) -> Sky:
     up_to = class_table(PLAIN.cloud_variance).cumsum(axis=0)[:-1, np.round(mean * TABLE_STEPS).astype(int)]
     opaque = (cloudiness > up_to).sum(axis=0)
     depth = np.clip((cloudiness - up_to[-1]) / (1 - up_to[-1]), 0, 0.999)
-    total = opaque + (10 - opaque) * translucent_share(total_cover(mean), mean)
+    veil = translucent_share(total_cover(mean), mean) * np.minimum(
+        2 * cloudiness / up_to[0], 1
+    )  # the clearest have none
+    total = opaque + (10 - opaque) * veil
     return Sky(total, opaque, _CEILINGS[(depth * len(_CEILINGS)).astype(int)])
 
 
@@ -74,7 +77,10 @@ def _best_fit(sums: np.ndarray, totals: np.ndarray) -> tuple[np.ndarray, np.ndar
     covers, factors = np.meshgrid(*(np.linspace(own[0], own[-1], 150) for own in (_COVERS, _LOG_FACTORS)))
     trials = np.column_stack([covers.ravel(), factors.ravel()])
     errors = np.log((RegularGridInterpolator((_COVERS, _LOG_FACTORS), sums)(trials) + 100) / (totals + 100))
-    costs = ((errors / _TOTALS_DOUBT) ** 2).sum(axis=1) + (trials[:, 1:] / _AEROSOL_DOUBT) ** 2
+    # An error that all three share is the instruments' or the clear sky's, and says nothing about cloud.
+    gain = errors.sum(axis=1, keepdims=True) / (3 + (_TOTALS_DOUBT / _GAIN_DOUBT) ** 2)
+    costs = (((errors - gain) / _TOTALS_DOUBT) ** 2).sum(axis=1) + (gain[:, 0] / _GAIN_DOUBT) ** 2
+    costs += (trials[:, 1:] / _AEROSOL_DOUBT) ** 2
     cover, log_factor = trials[costs.argmin(axis=0)].T
     return cover, log_factor
 

@@ -67,7 +67,9 @@ def format_for(path: Path, stated: str | None) -> str:
 
 def as_table(rows: pd.DataFrame, zone: float) -> pd.DataFrame:
     """As users get it: rounded, and with times that know their zone."""
-    time = pd.to_datetime(rows["time"].round(), unit="s", utc=True).dt.tz_convert(timezone(timedelta(seconds=zone)))
+    time = pd.to_datetime(rows["time"].round(), unit="s", utc=True).dt.tz_convert(
+        timezone(timedelta(seconds=float(zone)))
+    )
     decimals = {name: _DECIMALS.get(name, 1) for name in rows.select_dtypes("float")}
     return rows.round(decimals).assign(time=time).reset_index(drop=True)
 

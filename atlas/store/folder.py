@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from uuid import uuid4
 
 from atlas.errors import AtlasError, listing
 from atlas.provenance import checksum
@@ -57,7 +58,7 @@ def replacing(folder: Path, planned: list[str], manifest: str = MANIFEST_FILE, s
 @contextmanager
 def replacing_file(path: Path) -> Iterator[Path]:
     """Gives a name beside the file to write to. On success that takes the file's place."""
-    draft = path.with_name(f".solar-atlas-{os.getpid()}{path.suffix}")
+    draft = path.with_name(f".solar-atlas-{uuid4().hex[:12]}{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.touch()

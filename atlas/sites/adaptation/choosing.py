@@ -7,14 +7,17 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from atlas.errors import AtlasError, did_you_mean
+from atlas.quantities import DAYS_IN_YEAR
 from atlas.sites.adaptation.methods import ADAPTATIONS, UNCHANGED, Task
 from atlas.sites.adaptation.pairing import Pairs
+from atlas.sites.climate import day_of_year
 
 FOLDS = 6
 _SPELLS = 12
 _WORTHWHILE = 0.01  # the least gain over the unadapted series, as a share of its error
 _WORTH_MORE_PARTS = 0.005  # and over a simpler method
-_ENOUGH_DAYS = 270
+_HALF_YEAR, _ENOUGH_DAYS = 180, 270
+_SAME_SEASON, _OTHER_SEASON = 15, 45  # days apart in the year
 _FEWEST_DAYS = ADAPTATIONS["linear"].least_days
 
 
@@ -41,7 +44,7 @@ def overlap_notes(pairs: Pairs) -> list[str]:
         return [
             f"The overlap is short: {len(days)} days in {months} of the 12 months. A satellite's errors change with "
             "the "
-            "season, so the correction may be wrong in the others, and the scores cannot show that. Measure a "
+            "season, so the correction is weakened in the others, and may still be wrong there. Measure a "
             "whole year."
         ]
     return []
@@ -66,11 +69,15 @@ def choose(pairs: Pairs, component: str, forced: str | None) -> Choice:
                 held_out.loc[rows[fold == number], name] = _estimate(
                     name, task, rows[fold != number], rows[fold == number]
                 )
-        method = _best(held_out.iloc[rows].sub(task.measured[rows], axis=0), day) if forced is None else forced
+        errors = _relative_errors(held_out.iloc[rows].sub(task.measured[rows], axis=0), day)
+        method = _best(errors) if forced is None else forced
         method = method if method in tried else UNCHANGED
         lit = np.flatnonzero((task.clear > 0) & np.isfinite(task.satellite))
         adapted = pairs.satellite[component].copy()
-        adapted.iloc[lit] = _estimate(method, task, rows, lit)
+        if method != UNCHANGED:
+            elsewhere = np.clip(max(days / _HALF_YEAR, 1 - errors[method]["day"] ** 2), 0, 1)
+            trust = _seasonal_trust(pairs.middles[lit], pairs.middles[rows], elsewhere)
+            adapted.iloc[lit] += trust * (_estimate(method, task, rows, lit) - task.satellite[lit])
     return Choice(method, adapted, held_out)
 
 
@@ -93,9 +100,22 @@ def _trusted_total(satellite: np.ndarray, measured: np.ndarray) -> float:
     return satellite.sum() + gap**3 / max(gap**2 + chance, 1e-9)
 
 
-def _best(errors: pd.DataFrame, day: np.ndarray) -> str:
-    """By the RMSE of single intervals and of days, each over that of the unadapted series."""
-    sizes = pd.DataFrame([(own**2).mean() ** 0.5 for own in (errors, errors.groupby(day).mean())])
-    shares = sizes.div(sizes[UNCHANGED].clip(lower=1e-6), axis=0)
-    costs = shares.mean()[(shares.iloc[0] <= 1) & (shares.mean() <= 1 - _WORTHWHILE)].drop(UNCHANGED, errors="ignore")
+def _relative_errors(errors: pd.DataFrame, day: np.ndarray) -> pd.DataFrame:
+    """Each method's RMSE by "interval" and by "day", over that of the unadapted series."""
+    sizes = pd.DataFrame([(own**2).mean() ** 0.5 for own in (errors, errors.groupby(day).mean())], ["interval", "day"])
+    return (sizes + 1e-6).div(sizes[UNCHANGED] + 1e-6, axis=0)
+
+
+def _best(errors: pd.DataFrame) -> str:
+    costs = errors.mean()[(errors.loc["interval"] <= 1) & (errors.mean() <= 1 - _WORTHWHILE)]
     return UNCHANGED if costs.empty else str(costs.index[costs <= costs.min() + _WORTH_MORE_PARTS][0])
+
+
+def _seasonal_trust(times: np.ndarray, measured: np.ndarray, elsewhere: float) -> np.ndarray:
+    """How much of a correction applies: all in the seasons that were measured, and less in the others.
+
+    A month of snow or dust would otherwise be laid on the whole year.
+    """
+    apart = np.abs(np.arange(DAYS_IN_YEAR)[:, None] - np.unique(day_of_year(measured).astype(int)))
+    nearest = np.minimum(apart, DAYS_IN_YEAR - apart).min(axis=1)
+    return np.interp(nearest, [_SAME_SEASON, _OTHER_SEASON], [1, elsewhere])[day_of_year(times).astype(int)]

@@ -52,7 +52,8 @@ def without_copies(measured: Series, satellite: Series, notes: list[str]) -> Ser
     theirs = satellite.values[shared].set_axis(satellite.middles).reindex(measured.middles).to_numpy()
     lit = measured.column(shared[0]) > 0
     copied = lit & (measured.values[shared].to_numpy() == theirs).all(axis=1)
-    if not 0.002 * lit.sum() < copied.sum() < 0.9 * lit.sum():
+    beyond_chance = (copied & (theirs > 20).all(axis=1)).sum()  # small numbers are often equal
+    if not 0.002 * lit.sum() < beyond_chance or copied.sum() > 0.9 * lit.sum():
         return measured
     notes.append(f"{copied.sum():,} measured rows equal the satellite's exactly, and are left out as filled gaps.")
     return replace(measured, values=measured.values.mask(pd.Series(copied), axis=0))

@@ -18,15 +18,17 @@ KEYS = {
 WEATHER_SOURCE = "weather_source"
 # Columns that come and go together, by the column that holds the id of their source.
 Groups = dict[str, list[str]]
-_LIGHT = (*COMPONENTS, "sunshine")
 GROUPS: dict[str, Groups] = {
     "readings": {
         **{f"{name}_source": [name, f"{name}_flag", f"{name}_rejected"] for name in COMPONENTS},
         "sunshine_source": ["sunshine"],
         WEATHER_SOURCE: [*WEATHER_COLUMNS, "ghi_clear", "dni_clear", "estimated"],
     },
-    "days": {f"{name}_source": [name] for name in _LIGHT},
-    "months": {f"{name}_source": [name, f"{name}_days", f"{name}_uncertainty"] for name in _LIGHT},
+    "days": {f"{name}_source": [name] for name in (*COMPONENTS, "sunshine")},
+    "months": {
+        **{f"{name}_source": [name, f"{name}_days", f"{name}_uncertainty"] for name in COMPONENTS},
+        "sunshine_source": ["sunshine", "sunshine_days"],
+    },
 }
 
 _TYPES = {"station": "VARCHAR", "method": "VARCHAR", "step": "INTEGER", "time": "TIMESTAMP", "date": "DATE"}
