@@ -103,7 +103,8 @@ class Atlas:
         weather_options: Mapping[str, Any] | None = None,
     ) -> pd.DataFrame:
         """A synthetic year of hours with the atlas's monthly totals. `weather` gives it temperature and wind."""
-        from atlas.tasks.hourly import Output, year_from_atlas
+        from atlas.tasks.hourly import year_from_atlas
+        from atlas.tasks.series_files import Output
 
         settings = None if weather is None else station_settings(weather, weather_options or {})
         where = Output.of(optional_path(output), format)

@@ -38,7 +38,8 @@ def metstat(
 ) -> pd.DataFrame:
     """Hourly GHI, DNI and DHI in W/m², from weather reports. `atlas` is a folder whose aerosol and albedo to use."""
     from atlas.sites.observed import Choices
-    from atlas.tasks.hourly import Output, checked_seed, hours_from_reports
+    from atlas.tasks.hourly import checked_seed, hours_from_reports
+    from atlas.tasks.series_files import Output
 
     sine: Any = () if aod is None else [aod] if isinstance(aod, Real) else aod
     choices, where = (
@@ -67,7 +68,7 @@ def adapt(
 ) -> Adaptation:
     """Correct a long satellite series with a short measured one. With `output`, a report is written beside it."""
     from atlas.tasks.adapting import adapt_files
-    from atlas.tasks.hourly import Output
+    from atlas.tasks.series_files import Output
 
     site = tuple(one_site(lat, lon).loc[0, ["lat", "lon"]])
     files = station_settings(satellite, satellite_options or {}), station_settings(measured, station_options)

@@ -37,6 +37,8 @@ def write_report(adapted: Adapted, site: Climate, names: tuple[str, str], notes:
         page.paragraph(
             f"The satellite series ({names[0]}) runs from {pairs.days[0]} to {pairs.days[-1]}. It is compared with "
             f"measurements ({names[1]}) on {len(shared):,} days from {shared[0]} to {shared[-1]}. {adapted.verdict}"
+            + " Read the warnings at the end."
+            * bool(notes)
         )
         _long_term(page, adapted)
 
@@ -51,16 +53,16 @@ def write_report(adapted: Adapted, site: Climate, names: tuple[str, str], notes:
         )
         header, rows = methods_table(adapted.scores, adapted.methods)
         page.table([header], rows, [0.5, 2, *[1.1] * (len(header) - 2)], text_columns=2)
-        if notes:
-            page.heading("Warnings")
-            for note in notes:
-                page.paragraph(note, size=8)
 
         for name in measured:
             page.heading(f"{name.upper()} by the {scale}, held out", keep_with=2.7)
             _against_measurements(page.charts(3, 1.7), adapted, name)
         if len(by_sky := adapted.scores[adapted.scores["sky"] != ALL]):
             _sky_table(page, by_sky)
+        if notes:
+            page.heading("Warnings", keep_with=0.4)
+            for note in notes:
+                page.paragraph(note, size=8)
         for figure in page.pages:
             figure.set_dpi(250)  # of the scatter plots
         pages = [Page(partial(page.pages.__getitem__, number)) for number in range(len(page.pages))]

@@ -25,12 +25,13 @@ from atlas.stations.checks.series import check_series, record_failures, sound_va
 from atlas.stations.findings import Findings
 from atlas.stations.monthly import with_tops
 from atlas.stations.network import checked_days
+from atlas.stations.reading.delivery import Delivery
 from atlas.stations.reading.files import Collection
 from atlas.stations.reading.times import standard_offset
 from atlas.stations.series import Series
 from atlas.store.folder import replacing_file
 from atlas.tables.spreadsheet import write_csv
-from atlas.tasks.hourly import Output
+from atlas.tasks.series_files import Output, own_flags
 
 _SAME_SITE, _FURTHEST = 25.0, 150.0  # km; the coarsest products have cells of a degree
 MOST_VALUES = 20_000_000  # over 35 years of minutes
@@ -51,18 +52,24 @@ def adapt_files(
     """The series as its file has it, and how it came about."""
     check_method(method)
     with reporter.stage("Reading the series"):
-        from_space, on_ground = gather(satellite_files, "satellite", site), gather(measured_files, "light", site)
+        with own_flags("satellite", reporter) as notes:
+            from_space = gather(satellite_files, "satellite", site)
+            notes += from_space.notes
+        on_ground = gather(measured_files, "light", site)
+        reporter.warn(on_ground.notes)
         output.refuse_over(delivery.path for found in (from_space, on_ground) for delivery in found.deliveries)
         from_space, on_ground = _at_site(from_space, site, False, reporter), _at_site(on_ground, site, True, reporter)
         elevation = pd.concat([on_ground.places["elevation"], from_space.places["elevation"]]).bfill().iloc[0]
         (climate,) = starter_climates(
             pd.DataFrame({"lat": [site[0]], "lon": [site[1]], "elevation": [elevation]})
         ).values()
-        satellite = _only(_series_in(from_space, climate, reporter), from_space)
-        measured = _series_in(on_ground, climate, reporter, satellite)
+        with own_flags("satellite", reporter) as notes:
+            satellite = _only(_series_in(from_space, climate, notes), from_space)
+        measured = _series_in(on_ground, climate, notes := [], satellite)
+        reporter.warn(notes)
 
     with reporter.stage("Testing the methods"):
-        notes: list[str] = []
+        notes = []
         try:
             adapted = adapt_series(satellite, measured, climate, method, notes)
         finally:
@@ -103,7 +110,6 @@ def _write_report(
 
 def _at_site(found: Collection, site: tuple[float, float], measured: bool, reporter: Reporter) -> Collection:
     """What is of the station nearest to the site. A database may hold many, and both kinds for one."""
-    reporter.warn(found.notes)
     what, files = "measurements" if measured else "satellite series", listing(found.checksums, most=3)
     usable = [own for own in found.deliveries if own.kind in ("series", "days")]
     if not usable:
@@ -125,17 +131,15 @@ def _at_site(found: Collection, site: tuple[float, float], measured: bool, repor
         reporter.warn([f"{where}, {distance:.0f} km from the site."])
     if len(places) > 1:
         reporter.tell(f"Of the {len(places)} stations in {files}, the nearest is used: {station}.")
-    own = [replace(each, rows=rows) for each in usable if len(rows := each.rows[each.rows["station"] == station])]
+    own = [replace(each, rows=rows) for each in usable if len(rows := _rows_of(each, station, found.settings.years))]
     if (count := sum(len(each.rows) for each in own)) > MOST_VALUES:
         raise AtlasError(f"{files} has {count:,} rows; the limit is {MOST_VALUES:,}. Ask for a longer step.")
     return replace(found, deliveries=own, places=found.places.loc[[station]])
 
 
-def _series_in(
-    found: Collection, climate: Climate, reporter: Reporter, satellite: Series | None = None
-) -> list[Series]:
+def _series_in(found: Collection, climate: Climate, notes: list[str], satellite: Series | None = None) -> list[Series]:
     """Beside a satellite series these are the measurements, of which only the sound ones are kept."""
-    findings, notes = Findings(), list[str]()
+    findings = Findings()
     checked = satellite is not None and found.settings.qc
     series = list(assemble_series(found.deliveries, found.places, findings, notes))
     for index, own in enumerate(series):
@@ -148,18 +152,18 @@ def _series_in(
     if not series and len(days := assemble_totals(found.deliveries, "days", found.places)):
         days = checked_days(with_tops(days, found.places), found.places, findings) if checked else days
         series = [as_days(found.places.index[0], days.sort_values("date")[["station", "date", *COMPONENTS]], climate)]
-    reporter.warn(notes + findings.summary())
-    if found.settings.years:
-        series = [_within(own, found.settings.years) for own in series]
+    notes += findings.summary()
     if not (series := [own for own in series if own.components and len(own.middles)]):
         raise AtlasError(f"No usable GHI or DNI is left of {listing(found.checksums, most=3)}. {' '.join(notes)}")
     return series
 
 
-def _within(series: Series, years: list[int]) -> Series:
-    year = series.days.astype("datetime64[Y]").astype(int) + 1970
-    kept = (year >= years[0]) & (year <= years[1])
-    return replace(series, middles=series.middles[kept], values=series.values[kept].reset_index(drop=True), failures={})
+def _rows_of(delivery: Delivery, station: str, years: list[int] | None) -> pd.DataFrame:
+    rows = delivery.rows[delivery.rows["station"] == station]
+    if not years:
+        return rows
+    dates = rows["date"] if delivery.kind == "days" else pd.to_datetime(rows["time"] + delivery.zone, unit="s")
+    return rows[dates.dt.year.between(*years)]
 
 
 def _only(series: list[Series], found: Collection) -> Series:
@@ -168,5 +172,5 @@ def _only(series: list[Series], found: Collection) -> Series:
         steps = listing(f"{own.step / 60:g}" for own in series)
         raise AtlasError(f"{files} has values at steps of {steps} minutes. Give the satellite series at one step.")
     if "ghi" not in series[0].components:
-        raise AtlasError(f"{files} has no GHI. If it has, name the column with --satellite-column ghi=NAME.")
+        raise AtlasError(f"{files} has no GHI. If it has, name the column with --column ghi=NAME.")
     return series[0]

@@ -1,9 +1,5 @@
 """The `series` and `metstat` commands: hourly values from an atlas, or from weather reports."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
@@ -17,55 +13,18 @@ from atlas.sites.climate import Climate
 from atlas.sites.observed import Choices, modelled_hours
 from atlas.sites.reports import by_the_hour
 from atlas.sites.synthetic import synthetic_year
-from atlas.sites.whole_year import HOURS_IN_YEAR, simulation_year, with_air
-from atlas.sites.writing import Heading, as_table, format_for, write_epw, write_plain, write_sam
+from atlas.sites.whole_year import HOURS_IN_YEAR, with_air
+from atlas.sites.writing import Heading
 from atlas.stages.climates import atlas_climates, starter_climates
 from atlas.stages.gathering import gather, has_cloud, reports_by_station
 from atlas.stations.clock import signed_hours
 from atlas.stations.reading.files import Collection
 from atlas.stations.reading.times import standard_offset
-from atlas.store.folder import replacing_file
 from atlas.store.lookup import look_up
 from atlas.store.reader import StoredAtlas
+from atlas.tasks.series_files import Output, own_flags
 
-_SIMULATION_WRITERS = {"sam": write_sam, "epw": write_epw}
 _SAME_WEATHER = 100.0  # km
-
-
-@dataclass(frozen=True)
-class Output:
-    """Where a series goes. Without a path, nothing is written."""
-
-    path: Path | None = None
-    form: str = "csv"
-    year: int | None = None
-
-    @classmethod
-    def of(cls, path: Path | None, stated: str | None, year: int | None = None) -> "Output":
-        form = format_for(path, stated) if path else "csv"
-        if year is not None and form == "csv":
-            raise AtlasError("--year chooses the year of a SAM or EPW file. The plain table has all the years.")
-        return cls(path, form, year)
-
-    def refuse_over(self, files: Iterable[Path]) -> None:
-        if self.path and self.path.exists() and any(self.path.samefile(file) for file in set(files)):
-            raise AtlasError(f"{self.path} is one of the files that are read. Choose another name for the result.")
-
-    def write(self, rows: pd.DataFrame, step: float, heading: Heading, reporter: Reporter) -> pd.DataFrame:
-        """Gives the plain table. The intervals of `rows` end at `time`."""
-        table = as_table(rows, heading.zone)
-        if self.path is None:
-            return table
-        with replacing_file(self.path) as draft:
-            if self.form == "csv":
-                write_plain(table, draft)
-                return table
-            if heading.method != "synthetic":
-                heading = heading._replace(zone=heading.zone or heading.climate.usual_zone)
-                rows, notes = simulation_year(rows, step, heading.climate, heading.zone, self.year)
-                reporter.warn(notes)
-            _SIMULATION_WRITERS[self.form](rows, heading, draft)
-        return table
 
 
 def checked_seed(seed: int) -> int:
@@ -94,9 +53,10 @@ def year_from_atlas(
     zone = climate.usual_zone if timezone is None else standard_offset(timezone)
     air, origin = None, "the atlas's defaults"
     if weather:
-        found = gather(weather, "weather", (climate.lat, climate.lon))
+        with own_flags("weather", reporter) as notes:
+            found = gather(weather, "weather", (climate.lat, climate.lon))
+            air, origin = _weather_near(found, climate, notes), listing(found.checksums, most=3)
         output.refuse_over(delivery.path for delivery in found.deliveries)
-        air, origin = _weather_near(found, climate, reporter), listing(found.checksums, most=3)
 
     hours, notes = synthetic_year(values[list(COMPONENTS)][:12].to_numpy().T, climate, zone, checked_seed(seed))
     hours, air_notes = with_air(hours, air, climate, zone)
@@ -111,9 +71,9 @@ def year_from_atlas(
     return output.write(_with_place(hours, climate), HOUR, heading, reporter)
 
 
-def _weather_near(found: Collection, climate: Climate, reporter: Reporter) -> pd.DataFrame:
+def _weather_near(found: Collection, climate: Climate, notes: list[str]) -> pd.DataFrame:
     """The hours of the nearest station."""
-    reporter.warn(found.notes)
+    notes += found.notes
     stations = {station: reports for station, reports, _ in reports_by_station(found)}
     places = found.places.loc[list(stations)]
     distances = great_circle(np.array([climate.lat]), np.array([climate.lon]), *places[["lat", "lon"]].to_numpy().T)[0]
@@ -125,7 +85,7 @@ def _weather_near(found: Collection, climate: Climate, reporter: Reporter) -> pd
             "--column temperature=NAME."
         )
     if distances.min() > _SAME_WEATHER:
-        reporter.warn([f"Temperature and wind are those of {station}, {distances.min():.0f} km away."])
+        notes.append(f"Temperature and wind are those of {station}, {distances.min():.0f} km away.")
     return pd.DataFrame({"time": hours.time, **hours.values})
 
 

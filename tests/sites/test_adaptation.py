@@ -168,6 +168,7 @@ def test_the_command_writes_the_series_a_report_and_scores(tmp_path, run):
         "--satellite-timezone",
         "UTC",
     )
+    assert "State --satellite-timezone" in run(*common[:-2], "-o", tmp_path / "a.csv", "--method", "none")[2]
     status, out, err = run(*common, "-o", tmp_path / "a.csv")
     assert status == 0 and "(chosen)" in out, err
     assert (tmp_path / "a.csv").read_text().startswith("time,ghi,dni,dhi,source")

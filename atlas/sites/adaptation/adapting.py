@@ -36,12 +36,11 @@ class Adapted:
     def verdict(self) -> str:
         if not self.is_changed:
             return "The series is left as it was."
-        return " ".join(
-            f"{name.upper()}: {ADAPTATIONS[method].label}."
-            if len(self.pairs.rows_with(name))
-            else f"{name.upper()}: not measured."
+        chosen = (
+            f"{name.upper()}: {ADAPTATIONS[method].label if len(self.pairs.rows_with(name)) else 'not measured'}"
             for name, method in self.methods.items()
         )
+        return f"The method for {'; for '.join(chosen)}."
 
     def monthly(self, light: pd.DataFrame) -> pd.DataFrame:
         """The long-term means of `before` or `after`, in kWh/m²/day, for the months that have every hour of the day."""
