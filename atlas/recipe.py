@@ -305,7 +305,9 @@ def load_recipe(path: Path | None, overrides: dict[str, dict[str, Any]] | None =
         return Recipe.model_validate(content, context={"folder": path.parent if path else Path()})
     except ValidationError as error:
         problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-        raise AtlasError(f"{path or 'The settings'}: {_describe(dict(problems[0]))}") from None
+        raise AtlasError(
+            f"{path or 'The settings'}: {_describe(dict(problems[0]), in_file=path is not None)}"
+        ) from None
 
 
 def load_stations(path: Path | None, overrides: dict[str, Any]) -> StationsSection:
@@ -332,11 +334,11 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise AtlasError(f"{path} is not valid TOML: {error}. {cure}") from None
 
 
-def _describe(problem: dict[str, Any]) -> str:
+def _describe(problem: dict[str, Any], in_file: bool) -> str:
     if not problem["loc"]:
         return f"{problem['ctx']['error']}."
     *sections, key = [str(part) for part in problem["loc"] if not isinstance(part, int) and not part.startswith("[")]
-    place = f" under [{'.'.join(sections)}]" if sections else ""
+    place = f" under [{'.'.join(sections)}]" if sections and in_file else ""
     if problem["type"] == "extra_forbidden":
         known = _keys_of(sections)
         homes = [name for name in Recipe.model_fields if key in _keys_of([name])]

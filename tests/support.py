@@ -99,7 +99,14 @@ def daily_mean(series):
 def inputs_on_grid(bounds=(-10, 20, 10, 30), resolution=0.5, **entries):
     region = bounds_region(*bounds)
     grid = Grid.covering(region.shape, resolution)
-    return gather_inputs(InputsSection.model_validate(entries), region, grid.bounds).on_grid(grid)
+    layers = gather_inputs(InputsSection.model_validate(entries), region, grid.bounds).layers
+    axes = {"lat": grid.y.centres, "lon": grid.x.centres}
+    return xr.Dataset(
+        {
+            name: xr.DataArray(own.on_grid(grid), own.leading_axes | axes, attrs=own.values.attrs)
+            for name, own in layers.items()
+        }
+    )
 
 
 def sites_at(lat, lon):

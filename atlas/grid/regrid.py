@@ -101,3 +101,10 @@ def bilinear(values: np.ndarray, y: Cells, x: Cells, at_y: np.ndarray, at_x: np.
         weight = np.abs((1 - down - row % 1) * (1 - right - column % 1)) * np.isfinite(corner)
         total, weights = total + weight * np.nan_to_num(corner), weights + weight
     return total / np.where(weights > 0.3, weights, np.nan)
+
+
+def block_means(values: np.ndarray, side: int) -> np.ndarray:
+    """Over squares of `side` values on the last two axes, leaving out NaN."""
+    blocks = values.reshape(*values.shape[:-2], values.shape[-2] // side, side, -1, side)
+    count = np.isfinite(blocks).sum(axis=(-3, -1))
+    return np.nansum(blocks, axis=(-3, -1)) / np.where(count, count, np.nan)

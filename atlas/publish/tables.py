@@ -29,6 +29,8 @@ def write_tables(atlas: StoredAtlas, findings: pd.DataFrame, folder: Path) -> No
         *warnings,
         _GUIDE,
     ]
-    (folder / ABOUT_FILE).write_text(
-        "\n\n".join(textwrap.fill(text, 100) for text in paragraphs) + "\n", encoding="utf-8"
-    )
+    write_paragraphs(paragraphs, folder / ABOUT_FILE)
+
+
+def write_paragraphs(paragraphs: list[str], path: Path) -> None:
+    path.write_text("\n\n".join(textwrap.fill(text, 100) for text in paragraphs) + "\n", encoding="utf-8")

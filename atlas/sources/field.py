@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from atlas.grid.plane import DEGREES, Plane
-from atlas.grid.regrid import bilinear, cell_edges, regrid, spacing, window_for
+from atlas.grid.regrid import bilinear, block_means, cell_edges, regrid, spacing, window_for
 from atlas.grid.regular import Cells, Grid
 from atlas.grid.sphere import longitude_near
 from atlas.provenance import Origin
@@ -86,9 +86,7 @@ class Field:
             for points, own, ratio in zip((at_y, at_x), (self.y, self.x), ratios, strict=True)
         ]
         values = bilinear(self._on_own_plane(*between), between[0], between[1], at_y, at_x)
-        by_cell = values.reshape(*values.shape[:-2], len(y.centres), samples, len(x.centres), samples)
-        count = np.isfinite(by_cell).sum(axis=(-3, -1))
-        return (np.nansum(by_cell, axis=(-3, -1)) / np.where(count, count, np.nan)).astype(np.float32)
+        return block_means(values, samples).astype(np.float32)
 
     def _own(self, lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if self.plane.projected:

@@ -54,16 +54,6 @@ class Inputs:
         }
         return self.fields | companions
 
-    def on_grid(self, grid: Grid) -> xr.Dataset:
-        """Only the parts of the files that these cells need are read."""
-        axes = dict(zip(grid.plane.dims, (grid.y.centres, grid.x.centres), strict=True))
-        return xr.Dataset(
-            {
-                name: xr.DataArray(field.on_grid(grid), field.leading_axes | axes, attrs=field.values.attrs)
-                for name, field in self.layers.items()
-            }
-        )
-
     def in_cells(self, grid: Grid, inside: np.ndarray) -> xr.Dataset:
         """On (..., place), for the cells that are true in `inside`."""
         rows, columns = np.nonzero(inside)

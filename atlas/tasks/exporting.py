@@ -1,6 +1,5 @@
 """The `export` command: a finished atlas as files for a GIS and for spreadsheets."""
 
-import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -18,6 +17,7 @@ from atlas.publish.gis.warping import target_of, write_warped
 from atlas.publish.gis.workbook import write_workbook
 from atlas.publish.maps.themes import layer_theme
 from atlas.publish.regional import regional_statistics
+from atlas.publish.tables import write_paragraphs
 from atlas.publish.units import YEAR, counterpart
 from atlas.store.folder import replacing
 from atlas.store.layout import ATLAS_FILE, geotiff_files
@@ -76,9 +76,7 @@ def export(
             write_csv(statistics, staging / _TABLE)
             write_workbook(statistics, about, staging / _WORKBOOK)
             write_geopackage(edition, contours, statistics, target.from_degrees, staging / _GEOPACKAGE)
-            (staging / _ABOUT).write_text(
-                "\n\n".join(textwrap.fill(text, 100) for text in about) + "\n", encoding="utf-8"
-            )
+            write_paragraphs(about, staging / _ABOUT)
     return statistics
 
 

@@ -172,8 +172,13 @@ def isd_table():
 
 @pytest.mark.parametrize(
     "content",
-    [isd_records().encode(), gzip.compress(isd_records().encode()), isd_table().encode()],
-    ids=["records", "gzip", "table"],
+    [
+        isd_records().encode(),
+        gzip.compress(isd_records().encode()),
+        isd_table().encode(),
+        b"A title\n" + isd_table().replace("STATION,DATE", "Station,Date").encode(),
+    ],
+    ids=["records", "gzip", "table", "edited table"],
 )
 def test_noaa_isd(tmp_path, content, caplog):
     (tmp_path / "isd").write_bytes(content)

@@ -103,8 +103,4 @@ def write_warped(atlas: StoredAtlas, geotiffs: list[GeoTiff], target: Target, fo
 
 
 def _means(values: np.ndarray, samples: int) -> np.ndarray:
-    if samples == 1:
-        return values
-    by_pixel = values.reshape(*values.shape[:-2], values.shape[-2] // samples, samples, -1, samples)
-    count = np.isfinite(by_pixel).sum(axis=(-3, -1))
-    return (np.nansum(by_pixel, axis=(-3, -1)) / np.where(count, count, np.nan)).round(3)
+    return values if samples == 1 else block_means(values, samples).round(3)

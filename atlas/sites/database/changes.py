@@ -134,7 +134,9 @@ def _merge(connection: Connection, table: str, rows: pd.DataFrame, overwrite: bo
     def count(statement: str) -> int:
         return connection.execute(statement).fetchall()[0][0]
 
-    same_row = " AND ".join(f"stored.{key} IS NOT DISTINCT FROM incoming.{key}" for key in KEYS[table])
+    same_row = " AND ".join(
+        f"stored.{key} {'IS NOT DISTINCT FROM' if key == 'year' else '='} incoming.{key}" for key in KEYS[table]
+    )
     updated = 0
     for source, names in groups.items():
         if source == WEATHER_SOURCE:

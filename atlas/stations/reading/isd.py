@@ -16,12 +16,16 @@ from atlas.stations.reading.formats import first_lines
 from atlas.stations.reading.positions import read_places
 from atlas.stations.reading.times import read_timing
 from atlas.stations.reading.weather import ceiling_from_codes
+from atlas.tables.headers import words
 from atlas.tables.spreadsheet import unguarded
 from atlas.tables.table import tables_in
 from atlas.tables.text import NoTableError, decode
 
 _RECORD = r"\d{4}\w{6}\d{17}\w[-+]\d{5}[-+]\d{6}.{64}"
 _GROUPS = {"WND": (60, 70), "CIG": (70, 78), "TMP": (87, 93), "DEW": (93, 99), "SLP": (99, 105)}
+_COLUMN = re.compile(
+    rf"(STATION|NAME|DATE|REPORT TYPE|LATITUDE|LONGITUDE|ELEVATION|G[AD]\d|GF1|MA1|{'|'.join(_GROUPS)}) "
+)
 _SUSPECT = ["2", "3", "6", "7"]  # quality codes
 # For the codes of cover: 0 to 8 oktas, obscured, partly obscured, and thin, plain and dark scattered, broken, overcast.
 _TENTHS = dict(enumerate([*np.arange(9) * 1.25, 10, np.nan, *np.repeat([4, 7.5, 10], 3)]))
@@ -37,8 +41,16 @@ _OPACITY_BY_TYPE = {
 
 def is_isd(content: bytes) -> bool:
     start = first_lines(content)
-    header = set(re.findall(r"\w+", start.partition("\n")[0]))
-    return bool(re.match(_RECORD, start)) or (header >= {"STATION", "DATE"} and bool(header & {"CIG", "GF1", "GA1"}))
+    headers = (set(re.findall(r"\w+", line.upper())) for line in start.split("\n"))
+    return bool(re.match(_RECORD, start)) or any(
+        own >= {"STATION", "DATE", "TMP"} and own & {"CIG", "GF1", "GA1"} for own in headers
+    )
+
+
+def _name(header: str) -> str:
+    """NOAA's name of a column, or nothing if it is of no use here."""
+    found = _COLUMN.match(words(header).upper() + " ")
+    return found[1].replace(" ", "_") if found else ""
 
 
 def read_isd(content: bytes, path: Path, options: ReadingOptions, notes: list[str]) -> list[Delivery]:
@@ -77,13 +89,15 @@ def _records(content: bytes, path: Path) -> pd.DataFrame:
 
 def _table(content: bytes, path: Path, options: ReadingOptions) -> pd.DataFrame:
     """As `_records` has them: each cell of a group holds that part of a record, with commas."""
-    table = tables_in(content, path, lambda row: len({"STATION", "DATE", *_GROUPS} & set(row)), "")[0]
-    names = {"STATION", "NAME", "DATE", "REPORT_TYPE", "LATITUDE", "LONGITUDE", "ELEVATION", *_GROUPS}
-    more = [name for name in table.header if re.fullmatch(r"G[AD]\d|GF1|MA1", name)]
-    text = table.cells([column for column, name in enumerate(table.header) if name in {*names, *more}])
+    table = tables_in(content, path, lambda row: len({*map(_name, row)}), "")[0]
+    columns = {name: column for column, name in reversed(list(enumerate(map(_name, table.header)))) if name}
+    if lacking := {"STATION", "DATE"} - columns.keys():
+        raise AtlasError(f"{path} looks like NOAA ISD, but has no column {lacking.pop()}. Get it again.")
+    more = [name for name in columns if name[-1].isdigit()]
+    text = table.cells(list(columns.values()))
     if text.empty:
         raise NoTableError(f"{path} has no rows under its header.")
-    cells = {table.header[column]: text[column] for column in text}
+    cells = {name: text[column] for name, column in columns.items()}
     blank = pd.Series("", text.index, dtype="str")
     packed = {name: cells.get(name, blank).astype("str").str.replace(",", "") for name in (*_GROUPS, *more)}
     roles = {"lat": "LATITUDE", "lon": "LONGITUDE", "elevation": "ELEVATION"}
