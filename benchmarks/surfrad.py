@@ -30,7 +30,9 @@ def read_site(data: Path, name: str) -> Site:
         rows[[f"{kind}_GHI", f"{kind}_DNI"]].set_axis(["ghi", "dni"], axis=1) for kind in ("measured", "modeled")
     )
     filled = (measured == satellite).all(axis=1) & (rows["zenith_angle"] < 90)
-    return Site(name, *place[["lat", "lon", "elev"]], measured.mask(filled, axis=0), satellite, rows["zenith_angle"])
+    return Site(
+        name, place["lat"], place["lon"], place["elev"], measured.mask(filled, axis=0), satellite, rows["zenith_angle"]
+    )
 
 
 def hourly(quarters: pd.DataFrame) -> pd.DataFrame:

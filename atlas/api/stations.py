@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from atlas.api.arguments import File, Files, station_settings
+from atlas.api.arguments import File, Files, optional_path, station_settings
 from atlas.progress import Reporter
 
 
@@ -47,11 +47,11 @@ class Database:
 
         return import_files(self._path, station_settings(files, station_options), method, replace, self._reporter)
 
-    def remove(self, *, station: str | None = None, file: str | None = None) -> None:
-        """Delete a station, or all that came from the files of one name."""
+    def remove(self, *, station: str | None = None, file: File | None = None, source: int | None = None) -> None:
+        """Delete a station, or what came from a file, which `source` names by its number."""
         from atlas.tasks.database import remove_from
 
-        remove_from(self._path, station, file)
+        remove_from(self._path, station, optional_path(file), source, self._reporter)
 
     def query(self, sql: str) -> pd.DataFrame:
         """The result of a query, which can change nothing."""

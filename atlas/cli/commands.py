@@ -89,8 +89,9 @@ def database(arguments: Namespace) -> None:
         news = f"{count:,} rows are new or changed." if count else "all of this is there already; nothing is changed."
         print(printable(f"{arguments.database}: {news}"))
     elif arguments.action == "remove":
-        own.remove(station=arguments.station, file=arguments.file)
-        print(printable(f"Removed {arguments.station or arguments.file} from {arguments.database}."))
+        own.remove(station=arguments.station, file=arguments.file, source=arguments.source)
+        removed = arguments.station or arguments.file or f"source {arguments.source}"
+        print(printable(f"Removed {removed} from {arguments.database}."))
     elif arguments.action == "query":
         display.rows(own.query(arguments.sql), arguments.format)
     else:

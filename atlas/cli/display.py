@@ -58,12 +58,20 @@ def rows(table: pd.DataFrame, output_format: str) -> None:
 
 
 def modelled_hours(hours: pd.DataFrame) -> None:
-    lines = [
-        [str(name), f"{own['ghi'].count():,}", f"{own['source'].astype(str).str.contains('filled').sum():,}"]
-        + [f"{0.024 * own[component].mean():.2f}" for component in COMPONENTS]
-        for name, own in hours.groupby("station", sort=False)
-    ]
-    _print_table(["Modelled, kWh/m²/day", "Hours", "On filled cloud", "GHI", "DNI", "DHI"], lines)
+    lines = []
+    for name, own in hours.groupby("station", sort=False):
+        solar = own["time"].dt.tz_convert(None) + pd.to_timedelta(own["lon"] / 15 - 0.5, unit="h")
+        days = own[list(COMPONENTS)].groupby(solar.dt.floor("D")).sum(min_count=24).dropna() / 1000
+        counts = own["ghi"].count(), own["source"].astype(str).str.contains("filled").sum(), len(days)
+        lines.append(
+            [
+                str(name),
+                *(f"{count:,}" for count in counts),
+                *(f"{mean:.2f}" if len(days) else "-" for mean in days.mean()),
+            ]
+        )
+    print("Modelled means of the whole days, in kWh/m²/day.\n")
+    _print_table(["Station", "Hours", "On filled cloud", "Whole days", "GHI", "DNI", "DHI"], lines)
 
 
 def adaptation(scores: pd.DataFrame, methods: dict[str, str]) -> None:

@@ -95,3 +95,4 @@ def add_database(command: ArgumentParser) -> None:
     remove = action("remove", "delete a station, or what a file gave").add_mutually_exclusive_group(required=True)
     remove.add_argument("--station", metavar="NAME")
     remove.add_argument("--file", metavar="NAME")
+    remove.add_argument("--source", type=int, metavar="N", help="a file by its number in the table of sources")

@@ -42,10 +42,8 @@ def with_totals(
     return bent
 
 
-def light_with_totals(
-    light: Light, brightest: np.ndarray, sun: Daylight, group: np.ndarray, totals: np.ndarray
-) -> Light:
-    """`totals` are sums of GHI, DNI and DHI on (component, group). DNI stays under `brightest`.
+def light_with_totals(light: Light, brightest: Light, sun: Daylight, group: np.ndarray, totals: np.ndarray) -> Light:
+    """`totals` are sums of GHI, DNI and DHI on (component, group). DNI and GHI stay under those of `brightest`.
 
     Where the three do not fit this sun, DHI gives way.
     """
@@ -56,6 +54,8 @@ def light_with_totals(
         return values * np.divide(wanted, have, out=np.zeros(len(wanted)), where=have > 0)[group]
 
     weights = np.array([np.ones(len(group)), sun.cos_zenith])
-    beam = scaled(with_totals(light.dni, brightest, group, weights, np.array([dni, ghi - dhi])), dni)
+    beam = scaled(with_totals(light.dni, brightest.dni, group, weights, np.array([dni, ghi - dhi])), dni)
     beam = np.minimum(beam, sun.normal * sun.sunlit)
-    return Light(beam, scaled(light.dhi, np.maximum(ghi - np.bincount(group, beam * sun.cos_zenith, len(ghi)), 0)))
+    rest = np.maximum(ghi - np.bincount(group, beam * sun.cos_zenith, len(ghi)), 0)
+    room = np.maximum(brightest.ghi(sun) - beam * sun.cos_zenith, brightest.dhi)
+    return Light(beam, scaled(with_totals(light.dhi, room, group, weights[:1], rest[None]), rest))

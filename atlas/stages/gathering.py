@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from atlas.errors import listing
 from atlas.model.sunpath import HOUR
 from atlas.quantities import COMPONENTS
 from atlas.recipe import StationsSection
@@ -16,6 +17,7 @@ from atlas.stages.climates import starter_climates
 from atlas.stations.reading.delivery import Delivery, Purpose
 from atlas.stations.reading.files import Collection, collect
 
+_FURTHEST_ZONE = 3.5  # hours from the sun, as in western China
 Climates = Callable[[pd.DataFrame], dict[str, Climate]]  # from places by station
 
 
@@ -29,7 +31,23 @@ def gather(
 
         return deliveries_in(path, purpose)
 
-    return collect(settings, purpose, from_database, site)
+    found = collect(settings, purpose, from_database, site)
+    found.notes += _zones_at_odds(found)
+    return found
+
+
+def _zones_at_odds(found: Collection) -> list[str]:
+    """Reports have no light to check the position by, but their time zone tells something."""
+    stations = {
+        station
+        for delivery in found.deliveries
+        if delivery.kind == "weather" and delivery.zone
+        for station in delivery.rows["station"].unique()
+        if abs((delivery.zone / HOUR - found.places["lon"][station] / 15 + 12) % 24 - 12) > _FURTHEST_ZONE
+    }
+    return [
+        f"The time zone does not fit the longitude of {listing(sorted(stations))}. Check both; west is negative."
+    ] * bool(stations)
 
 
 def reports_by_station(found: Collection) -> Iterator[tuple[str, pd.DataFrame, float]]:

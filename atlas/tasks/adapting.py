@@ -15,8 +15,10 @@ from atlas.quantities import COMPONENTS, WEATHER
 from atlas.recipe import StationsSection
 from atlas.sites.adaptation.adapting import Adapted, adapt_series
 from atlas.sites.adaptation.choosing import check_method
-from atlas.sites.adaptation.pairing import as_days, without_copies
+from atlas.sites.adaptation.pairing import as_days
+from atlas.sites.adaptation.screening import without_copies
 from atlas.sites.climate import Climate
+from atlas.sites.database.file import is_database
 from atlas.sites.writing import Heading
 from atlas.stages.climates import starter_climates
 from atlas.stages.gathering import gather
@@ -120,7 +122,10 @@ def _at_site(found: Collection, site: tuple[float, float], measured: bool, repor
         raise AtlasError(
             f"{files} is modelled ({usable[0].method}), not measured. Are --satellite and --measured swapped?"
         )
-    usable = fitting or usable
+    # A plain table does not say that it is a satellite's, but a database knows what it holds.
+    usable = fitting or [own for own in usable if own.method != "measured" or not is_database(own.path)]
+    if not usable:
+        raise AtlasError(f"{files} holds no satellite series. Import one with --method satellite.")
     places = found.places.loc[pd.concat([own.rows["station"].drop_duplicates() for own in usable]).unique()]
     distances = great_circle(*np.array(site)[:, None], *places[["lat", "lon"]].to_numpy().T)[0]
     station, distance = places.index[distances.argmin()], distances.min()

@@ -19,7 +19,8 @@ class _NothingNewError(Exception):
 
 def import_files(path: Path, settings: StationsSection, method: str | None, overwrite: bool, reporter: Reporter) -> int:
     """Gives the number of rows that are new or changed."""
-    from atlas.sites.database.changes import add
+    from atlas.sites.database.adding import add
+    from atlas.sites.database.rows import MARKED
     from atlas.stages.gathering import gather, with_modelled_light
 
     refuse_other_file(path, may_be_new=True)
@@ -44,6 +45,7 @@ def import_files(path: Path, settings: StationsSection, method: str | None, over
     except _NothingNewError:
         if not path.exists():
             raise AtlasError(f"The files hold nothing to store. {' '.join(notes)}") from None
+        notes = [note for note in notes if not note.startswith(MARKED)]
     reporter.warn(notes)
     return changed
 
@@ -57,14 +59,17 @@ def _with_stored_position(path: Path, settings: StationsSection) -> StationsSect
     return settings.model_copy(update=dict(zip(("lat", "lon"), known[0], strict=True))) if known else settings
 
 
-def remove_from(path: Path, station: str | None, file: str | None) -> None:
-    from atlas.sites.database.changes import remove
+def remove_from(path: Path, station: str | None, file: Path | None, source: int | None, reporter: Reporter) -> None:
+    from atlas.sites.database.removing import remove_source, remove_station
 
-    if (station is None) == (file is None):
-        raise AtlasError("Name either a station or a file to remove.")
+    if [station, file, source].count(None) != 2:
+        raise AtlasError("Name one station, file or source to remove.")
     refuse_other_file(path)
     with changing(path) as connection:
-        remove(connection, station, file)
+        if station is None:
+            reporter.warn(remove_source(connection, file or int(source or 0)))
+        else:
+            remove_station(connection, station)
 
 
 def query(path: Path, sql: str) -> pd.DataFrame:

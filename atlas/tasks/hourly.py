@@ -67,7 +67,7 @@ def year_from_atlas(
         f"SYNTHETIC: made-up hours (seed {seed}) with the monthly totals of '{atlas.description.title}'. No such year "
         f"took place. Temperature and wind are from {origin}."
     )
-    heading = Heading("Synthetic year", climate, zone, "synthetic", remark)
+    heading = Heading(f"Synthetic year at {climate.lat:.3f} {climate.lon:.3f}", climate, zone, "synthetic", remark)
     return output.write(_with_place(hours, climate), HOUR, heading, reporter)
 
 

@@ -192,3 +192,17 @@ def test_what_one_month_shows_is_not_laid_on_the_whole_year(tmp_path):
     _, series = adapt(tmp_path, satellite, TRUTH.loc["2019-01", ["ghi"]], method="linear")
     change = series["ghi"].groupby(series.index.month).sum() / satellite["ghi"].groupby(series.index.month).sum() - 1
     assert change[1] > 0.08 and change[7] < 0.5 * change[1]
+
+
+def test_impossible_satellite_values_become_gaps(tmp_path, caplog):
+    satellite = SATELLITE.copy()
+    satellite.iloc[::37, 0], satellite.loc["2019-06"] = 999, 0
+    _, series = adapt(tmp_path, satellite, TRUTH.loc[SPRING])
+    assert series["ghi"][::37]["2019-07":].isna().all() and "with all that hold 999" in caplog.text
+    assert series["ghi"]["2019-06"].between_time("06:00", "12:00").isna().all()
+    assert abs(bias(series["ghi"].dropna(), TRUTH["ghi"][series["ghi"].notna()])) < 0.01
+
+
+def test_a_bias_beyond_any_satellites_is_doubted(tmp_path, caplog):
+    adapt(tmp_path, SATELLITE, TRUTH.loc[SPRING] / 2)
+    assert "sensor's calibration" in caplog.text

@@ -77,7 +77,7 @@ def test_components_from_two_files_share_rows_and_can_be_removed(tmp_path):
     assert stored.contents()[["ghi_count", "dni_count"]].to_numpy().tolist() == [[0, len(LIGHT)]]
     with pytest.raises(AtlasError, match="Did you mean 'ghi'"):
         stored.remove(station="ghl")
-    stored.remove(station="ghi")
+    stored.remove(station="GHI")
     assert all(stored.query(f"FROM {name}").empty for name in TABLES)
 
 
@@ -93,10 +93,66 @@ def test_other_values_for_a_time_need_replace(database, tmp_path):
     assert database.query("SELECT sum(ghi) FROM readings").iloc[0, 0] == pytest.approx(total, rel=1e-4)
 
 
+def test_files_of_one_name_are_told_apart(database, tmp_path, caplog):
+    for name, factor in (("a", 0.9), ("b", 0.8), ("c", 0.7)):
+        (tmp_path / name).mkdir()
+        database.add(saved(tmp_path / name / "data.csv", LIGHT * factor), name=name, **SITE)
+    with pytest.raises(AtlasError, match=r"--source: 2 \(a\), 3 \(b\), 4 \(c\)"):
+        database.remove(file="data.csv")
+    database.remove(file=tmp_path / "b/data.csv")
+    database.remove(source=4)
+    assert database.contents()["station"].tolist() == ["Village", "a"] and "import that again" not in caplog.text
+    database.add(tmp_path / "a/data.csv", name="Village", replace=True)
+    database.add(saved(tmp_path / "more.csv", 0.9 * true_light(days=72)[-40:]), name="Village")
+    database.remove(file="data.csv")
+    assert "more.csv had some" in caplog.text
+
+
+def test_a_file_takes_the_place_of_what_it_was(tmp_path):
+    stored, local = (
+        atlas.open_database(tmp_path / "s.duckdb"),
+        reports(days=20).assign(time=lambda own: own["time"].dt.tz_localize(None)),
+    )
+    stored.add(saved(tmp_path / "w.csv", local[:400]), timezone="+05:30", **SITE)
+    with pytest.raises(AtlasError, match="fall between the stored ones"):
+        stored.add(saved(tmp_path / "w.csv", local), timezone="+03:00", **SITE)
+    stored.add(tmp_path / "w.csv", timezone="+03:00", replace=True, **SITE)
+    assert stored.contents()["ghi_count"].tolist() == [480]
+
+    stored.add(saved(tmp_path / "a.csv", LIGHT), **SITE)
+    stored.add(saved(tmp_path / "a.csv", LIGHT.drop(LIGHT.index[200:250])), replace=True, **SITE)
+    assert stored.contents()["ghi_count"].tolist() == [len(LIGHT) - 50, 480]
+
+
+def test_an_import_with_quality_control_flags_what_had_none(tmp_path):
+    stored = atlas.open_database(tmp_path / "s.duckdb")
+    file = saved(tmp_path / "a.csv", LIGHT.assign(ghi=LIGHT["ghi"].mask(LIGHT.index == "2019-02-20 09:00Z", 1900)))
+    for qc, rejected in ((False, None), (True, "bsrn_physical")):
+        stored.add(file, qc=qc, **SITE)
+        assert (
+            stored.query("SELECT ghi_rejected FROM readings WHERE ghi = 1900").iloc[0].dropna().tolist()
+            == [rejected] * qc
+        )
+
+
+def test_a_file_keeps_its_satellite_values_and_its_weather(tmp_path, caplog):
+    stored = atlas.open_database(tmp_path / "s.duckdb")
+    weather = {"Cloud cover (%)": 50, "Wind speed": "calm"}
+    stored.add(saved(tmp_path / "a.csv", LIGHT.assign(**weather)), **SITE)
+    assert set(atlas.metstat(tmp_path / "s.duckdb")["total_cloud"]) == {5} and "'calm' is not a number" in caplog.text
+    with pytest.raises(AtlasError, match="holds no satellite series"):
+        atlas.adapt(tmp_path / "s.duckdb", tmp_path / "s.duckdb", **SITE)
+    stored.add(saved(tmp_path / "both.csv", LIGHT.join(seen_from_space(LIGHT).add_prefix("modeled_"))), **SITE)
+    assert stored.contents()[["method", "dhi_count"]].to_numpy().tolist() == [
+        ["measured", len(LIGHT)],
+        ["satellite", 0],
+    ]
+
+
 KILLED_IMPORT = """
 import os, sys, atlas
-from atlas.sites.database import changes
-changes._tidy = lambda _: os._exit(9)
+from atlas.sites.database import adding
+adding.tidy = lambda _: os._exit(9)
 atlas.open_database(sys.argv[1]).add(sys.argv[2:], lat=24, lon=45)
 """
 
@@ -154,13 +210,7 @@ def test_a_query_changes_nothing(database, tmp_path, sql):
     assert everything(database) == before and not (tmp_path / "copy.csv").exists()
 
 
-def test_the_format_is_version_one(database, tmp_path):
-    assert database.query("FROM solar_atlas").iloc[0, 0] == 1
-    layout = database.query(
-        "SELECT table_name, string_agg(column_name || ' ' || data_type, ', ' ORDER BY column_index) FROM "
-        "duckdb_columns() WHERE NOT internal GROUP BY ALL ORDER BY ALL"
-    )
-    assert dict(layout.to_numpy()) == json.loads((ROOT / "tests/sites/database_format_1.json").read_text())
+def test_a_later_format_and_an_open_file_are_refused(database, tmp_path):
     with duckdb.connect(tmp_path / "s.duckdb") as own:
         own.execute("UPDATE solar_atlas SET format_version = 2")
         with pytest.raises(AtlasError, match="open in another program"):

@@ -261,3 +261,9 @@ def test_between_sets_of_times():
     assert filled(np.array([0, 1, 4, 5, 6, 7]), values)[1] == 1.5
     means = resampled(np.arange(6) + 0.5, 1, values, np.array([1, 3, 4.25, 6]), 2)
     np.testing.assert_allclose(means, [np.nan, 4, (0.75 * 5 + 7 + 0.25 * 9) / 2, np.nan])
+
+
+def test_the_summary_counts_whole_days_and_a_wrong_longitude_is_doubted(tmp_path, run):
+    file = saved(tmp_path / "w.csv", reports()[11::12])
+    _, out, err = run("metstat", file, "--lat", 24.9, "--lon", -46.4, "-o", tmp_path / "m.csv")
+    assert out.splitlines()[4].split()[-4:] == ["0", "-", "-", "-"] and "does not fit the longitude" in err

@@ -33,6 +33,7 @@ def assert_fits(built, lat, lon, hours):
 
 def test_the_months_are_the_atlass(saudi, year):
     assert_fits(saudi, *RIYADH, year)
+    assert 1000 < year["ghi"].max() < 1160
     assert set(year["source"]) == {"synthetic"} and year["time"][0].isoformat() == "1990-01-01T01:00:00+03:00"
     assert year.equals(saudi.series(*RIYADH)) and not year["ghi"].equals(saudi.series(*RIYADH, seed=1)["ghi"])
 

@@ -11,6 +11,7 @@ import rasterio
 import shapely
 
 from atlas.errors import AtlasError
+from atlas.grid.regrid import block_means
 from atlas.grid.regular import MAX_CELLS
 from atlas.grid.sphere import longitude_near
 from atlas.publish.cog import Raster, writing_cog

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from atlas.merge.scores import ALL
 from atlas.model.sunpath import DAY
 from atlas.quantities import COMPONENTS, DAYS_IN_MONTH
 from atlas.sites.adaptation.choosing import choose, overlap_notes
@@ -12,9 +13,11 @@ from atlas.sites.adaptation.consistency import beam_ceiling, beam_cosine, closed
 from atlas.sites.adaptation.methods import ADAPTATIONS, ADAPTED, UNCHANGED
 from atlas.sites.adaptation.pairing import Pairs, paired
 from atlas.sites.adaptation.scoring import score_estimates
+from atlas.sites.adaptation.screening import without_impossible
 from atlas.sites.climate import Climate
 from atlas.stations.series import Series
 
+_USUAL_BIAS = {"ghi": 20, "dni": 45}  # %, at the most
 _POOR_FIT = 0.8  # correlation of GHI
 
 
@@ -64,6 +67,8 @@ def yearly_totals(adapted: Adapted) -> list[list[str]]:
 def adapt_series(
     satellite: Series, measured: list[Series], climate: Climate, forced: str | None, notes: list[str]
 ) -> Adapted:
+    clear = climate.cloudless(satellite.middles, satellite.step)
+    satellite = without_impossible(satellite, clear, notes)
     pairs = paired(satellite, measured, climate, notes)
     notes += overlap_notes(pairs)
     choices = {name: choose(pairs, name, forced) for name in ("ghi", "dni")}
@@ -84,7 +89,6 @@ def adapt_series(
     }
     scores = score_estimates(pairs, {name: tried[name].assign(**{ADAPTED: held_out[name]}) for name in COMPONENTS})
 
-    clear = climate.cloudless(satellite.middles, satellite.step)
     light = _as_given(satellite.values, clear)
     if after is not before:
         light = _corrected(light, clear, satellite.middles, pairs, after - before)
@@ -128,4 +132,11 @@ def _remarks(satellite: Series, pairs: Pairs, methods: dict[str, str], scores: p
             len(scores) and scores["rmse_percent"].max() < 1e-3
         ),
     }
+    unadapted = scores[(scores["estimate"] == UNCHANGED) & (scores["sky"] == ALL)].drop_duplicates("component")
+    for name, bias in unadapted[["component", "bias_percent"]].to_numpy():
+        remark = (
+            f"The satellite's {name.upper()} is {bias:+.0f} % off the measured one, more than such products err. Check "
+            "the units and the sensor's calibration: the result follows the measurements."
+        )
+        remarks[remark] = abs(bias) > _USUAL_BIAS.get(name, np.inf)
     return [remark for remark, applies in remarks.items() if applies]

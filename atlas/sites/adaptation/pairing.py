@@ -44,21 +44,6 @@ def as_days(station: str, days: pd.DataFrame, climate: Climate) -> Series:
     return Series(station, climate.lat, climate.lon, climate.elevation, DAY, noons, values)
 
 
-def without_copies(measured: Series, satellite: Series, notes: list[str]) -> Series:
-    """Some archives fill their gaps with the satellite's values, which would flatter it."""
-    shared = [name for name in measured.components if name in satellite.components]
-    if measured.step != satellite.step or len(shared) < 2:
-        return measured
-    theirs = satellite.values[shared].set_axis(satellite.middles).reindex(measured.middles).to_numpy()
-    lit = measured.column(shared[0]) > 0
-    copied = lit & (measured.values[shared].to_numpy() == theirs).all(axis=1)
-    beyond_chance = (copied & (theirs > 20).all(axis=1)).sum()  # small numbers are often equal
-    if not 0.002 * lit.sum() < beyond_chance or copied.sum() > 0.9 * lit.sum():
-        return measured
-    notes.append(f"{copied.sum():,} measured rows equal the satellite's exactly, and are left out as filled gaps.")
-    return replace(measured, values=measured.values.mask(pd.Series(copied), axis=0))
-
-
 def paired(satellite: Series, measured: list[Series], climate: Climate, notes: list[str]) -> Pairs:
     """`measured` may come at several steps, and holds only sound values."""
     step = max(HOUR, satellite.step, *(own.step for own in measured))

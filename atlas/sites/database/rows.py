@@ -16,6 +16,7 @@ from atlas.stations.reading.delivery import Delivery
 from atlas.stations.reading.files import Collection
 from atlas.stations.series import Series
 
+MARKED = "Marked as rejected"
 _TABLES = {"series": "readings", "days": "days", "months": "months"}
 
 
@@ -27,7 +28,7 @@ def table_rows(found: Collection, ids: dict[Path, int], notes: list[str]) -> Ite
         ends = (series.middles + series.step / 2).round().astype("datetime64[s]")
         keys = {"station": series.station, "method": series.method, "step": round(series.step), "time": ends}
         yield "readings", series.values.assign(**flags, **keys).drop_duplicates("time")
-    notes += [sentence.replace("Left out", "Marked as rejected", 1) for sentence in findings.summary()]
+    notes += [sentence.replace("Left out", MARKED, 1) for sentence in findings.summary()]
 
     for kind in ("days", "months"):
         for method in {own.method for own in deliveries if own.kind == kind}:

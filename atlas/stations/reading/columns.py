@@ -163,10 +163,8 @@ def _roles_in_context(table: Table) -> list[str | None]:
 
 
 def modelled_columns(header: list[str]) -> dict[str, int]:
-    """Such as 'modeled_GHI' beside 'measured_GHI', by component and counted from 1."""
-    marked = {
-        number: re.subn(r"\b(model\w*|sat|satellite)\b", "", words(name)) for number, name in enumerate(header, 1)
-    }
+    """Such as 'modeled_GHI' beside 'measured_GHI', by component."""
+    marked = {number: re.subn(r"\b(model\w*|sat|satellite)\b", "", words(name)) for number, name in enumerate(header)}
     roles = {number: value_role(rest) for number, (rest, marks) in marked.items() if marks}
     return {str(role): number for number, role in reversed(roles.items()) if role in COMPONENTS}
 

@@ -2,7 +2,7 @@
 
 import glob
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from atlas.errors import AtlasError
 from atlas.provenance import checksum
+from atlas.quantities import COMPONENTS
 from atlas.recipe import ReadingOptions, StationsSection
 from atlas.stations.reading.columns import find_columns, header_score, modelled_columns, role_of, with_unnamed_light
 from atlas.stations.reading.delivery import PLACE, Delivery, Purpose
@@ -19,7 +20,7 @@ from atlas.stations.reading.positions import GIS_SUFFIXES, PLACE_ROLES, listed_i
 from atlas.stations.reading.preamble import is_midc, is_toa5, with_preamble
 from atlas.stations.reading.tabular import deliveries_in, holds_values
 from atlas.stations.reading.wide import refuse_other_grids
-from atlas.tables.table import LARGEST_TABLE, tables_in
+from atlas.tables.table import LARGEST_TABLE, Table, tables_in
 from atlas.tables.text import NoTableError, read_bytes
 
 MOST_STATIONS = 10_000
@@ -165,8 +166,7 @@ def _read(
         # A list of stations may describe their instruments under names such as 'Pyranometer GHI'.
         is_list = for_positions and not {role_of(name) for name in table.header} & {"month", "time"}
         if not is_list or not _has_places(columns := find_columns(table, stated, only={"station", *PLACE_ROLES})):
-            chosen = (modelled_columns(table.header) if purpose == "satellite" else {}) | stated
-            columns = find_columns(table, chosen, spare_sensors=is_midc(table) or is_toa5(table))
+            columns = find_columns(table, stated, spare_sensors=is_midc(table) or is_toa5(table))
             columns = with_unnamed_light(table, columns, options.component)
             refuse_other_grids(table, columns)
             is_list = False
@@ -176,10 +176,25 @@ def _read(
             ):
                 listed.append(listed_in_table(table, columns, options))
             else:
-                deliveries += deliveries_in(table, columns, with_preamble(options, table), path, purpose)
+                deliveries += _both_kinds(table, columns, with_preamble(options, table), path, purpose)
         except NoTableError as reason:
             if len(tables) == 1:
                 raise
             table.notes.append(f"Skipped: {reason}")
-        notes += table.notes
+        notes += dict.fromkeys(table.notes)
     return deliveries
+
+
+def _both_kinds(
+    table: Table, columns: dict[str, int], options: ReadingOptions, path: Path, purpose: Purpose
+) -> list[Delivery]:
+    """A table may have a satellite's values beside the measured ones."""
+    modelled = modelled_columns(table.header)
+    if not modelled or purpose not in ("all", "satellite") or options.columns.keys() & set(COMPONENTS):
+        return deliveries_in(table, columns, options, path, purpose)
+    others = {role: column for role, column in columns.items() if role not in COMPONENTS}
+    satellite = [
+        replace(own, method="satellite") for own in deliveries_in(table, others | modelled, options, path, purpose)
+    ]
+    has_both = purpose == "all" and others != columns
+    return satellite + (deliveries_in(table, columns, options, path, purpose) if has_both else [])

@@ -11,11 +11,10 @@ from atlas.model.sunpath import HOUR
 from atlas.quantities import COMPONENTS, WEATHER
 from atlas.recipe import ReadingOptions
 from atlas.stations.reading import networks, satellites, typical_years
-from atlas.stations.reading.delivery import PLACE, Delivery, Purpose
+from atlas.stations.reading.delivery import CLEAR_SKY, PLACE, Delivery, Purpose
 from atlas.stations.reading.parsed import Parsed
 from atlas.stations.reading.times import steps_of
 from atlas.stations.reading.units import without_codes
-from atlas.stations.reading.weather import BESIDE_LIGHT
 from atlas.tables.text import NoTableError, decode
 
 _FORMATS: dict[str, tuple[str, Callable[[str], Parsed]]] = {
@@ -47,7 +46,7 @@ def read_known_format(
     try:
         parsed = _FORMATS[name][1](decode(content, path).text.rstrip() + "\n")
         data = parsed.data.rename(columns={"temp_air": "temperature", "relative_humidity": "humidity"})
-        values = without_codes(data.filter([*COMPONENTS, *BESIDE_LIGHT, *WEATHER]).astype(float), options.missing)
+        values = without_codes(data.filter([*COMPONENTS, *CLEAR_SKY, *WEATHER]).astype(float), options.missing)
     except (ValueError, KeyError, IndexError, TypeError, NameError, AttributeError) as error:
         raise AtlasError(
             f"{path} starts like a {name} file, but is damaged or cut short ({error}). Get it again."
@@ -65,15 +64,15 @@ def read_known_format(
 
     stated = {key: value for key in PLACE if (value := getattr(options, key)) is not None}
     place = {key: getattr(parsed, key) for key in PLACE} | stated
-    wanted = WEATHER if purpose == "weather" else [*COMPONENTS, "temperature", *BESIDE_LIGHT * (purpose != "light")]
-    rows = values.filter(list(wanted)).assign(station=options.name or parsed.name or path.stem, **place)
+    wanted = {"weather": list(WEATHER), "light": [*COMPONENTS, "temperature"]}.get(purpose, list(values))
+    rows = values.filter(wanted).assign(station=options.name or parsed.name or path.stem, **place)
     return _deliveries(rows, parsed, str(path), bool(options.name or parsed.name), purpose)
 
 
 def _deliveries(rows: pd.DataFrame, parsed: Parsed, source: str, named: bool, purpose: Purpose) -> list[Delivery]:
     index, rows = rows.index, rows.reset_index(drop=True)
     if parsed.kind != "series":
-        rows[rows.columns.intersection([*COMPONENTS, "ghi_clear", "dni_clear"])] *= 0.024
+        rows[rows.columns.intersection([*COMPONENTS, *CLEAR_SKY])] *= 0.024
         when = {"year": index.year.astype(float), "month": index.month}
         when = when if parsed.kind == "months" else {"date": index.to_numpy("datetime64[s]")}
         return [Delivery(source, parsed.kind, rows.assign(**when), named, method=parsed.method)]

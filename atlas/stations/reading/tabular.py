@@ -46,9 +46,10 @@ def deliveries_in(
             "cannot be used, and a column for each station is not read: give each station its own rows or file."
         )
     months = month_columns(table.header)
-    beside = {} if purpose == "light" else {role: weather[role] for role in weather.keys() & BESIDE_LIGHT}
+    beside = {} if purpose == "light" else weather
     sources = [column for column, name in enumerate(table.header) if words(name) == "source"][:1]
     text = _text_of(table, columns, [*months, *beside.values(), *sources])
+    method = _method(table, text[sources])
     _note_unused(table, columns)
     cells = {role: text[column] for role, column in columns.items()}
     if not months or "component" in cells:
@@ -77,10 +78,10 @@ def deliveries_in(
         rows = pd.concat([rows, values], axis=1)
 
     if timing.kind != "months" and rows.index.is_unique:
-        rows = rows.assign(**read_weather(table, beside, text, options))
+        rows = rows.assign(**_weather_beside(table, beside, text, options, method))
     labels |= {role: table.header[columns[role]] for role in UNCERTAINTIES if role in columns}
     named = "station" in cells or options.name is not None
-    label, method = timing.label or options.label, _method(table, text[sources])
+    label = timing.label or options.label
     deliveries = [
         Delivery(table.name, timing.kind, part, named, step, timing.in_utc, label, timing.zone, method)
         for step, part in _by_step(rows, table.name)
@@ -102,6 +103,22 @@ def _method(table: Table, sources: pd.DataFrame) -> str:
     """Our own series say in each row how they were made."""
     said = {words(cell).partition(" ")[0] for cell in pd.unique(sources.to_numpy().ravel())}
     return next((method for method in reversed(METHODS) if method in said), usual_method(table))
+
+
+def _weather_beside(
+    table: Table, weather: dict[str, int], text: pd.DataFrame, options: ReadingOptions, method: str
+) -> dict[str, pd.Series]:
+    """The light does not depend on it, so a column that cannot be read is only named."""
+    # Most of what a model lists beside its light is its own estimate.
+    roles = [role for role in weather if method == "measured" or role in BESIDE_LIGHT]
+    clouds = [role for role in roles if role in CLOUD_ROLES]
+    values: dict[str, pd.Series] = {}
+    for group in [clouds, *([role] for role in roles if role not in clouds)]:
+        try:
+            values |= read_weather(table, {role: weather[role] for role in group}, text, options)
+        except AtlasError as error:
+            table.notes.append(f"A column is left out. {error}")
+    return values
 
 
 def _reports_in(

@@ -81,7 +81,7 @@ def is_relative(header: str) -> bool:
 def in_celsius(degrees: pd.Series, header: str) -> pd.Series:
     if re.search(r"\b(f|degf|fahrenheit)\b", words(header)):
         return (degrees - 32) / 1.8
-    return degrees.where(degrees < 150, degrees - 273.15)
+    return degrees.mask(degrees.between(150, 350), degrees - 273.15)
 
 
 def without_codes(numbers: pd.DataFrame, stated: list[float]) -> pd.DataFrame:

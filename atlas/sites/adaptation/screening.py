@@ -1,0 +1,54 @@
+"""Values in either series that are not what they claim to be."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from atlas.errors import listing
+from atlas.model.sunpath import DAY
+from atlas.stations.series import Series
+
+_BRIGHTEST_BEAM = 1420.0  # W/m²
+
+
+def without_impossible(satellite: Series, clear: pd.DataFrame, notes: list[str]) -> Series:
+    """A satellite's files have codes for missing values and blank spells too. `clear` is its cloudless sky."""
+    light = satellite.values[satellite.components]
+    most = {"dni": np.where(clear["top"] > 0, _BRIGHTEST_BEAM, 100)} | dict.fromkeys(
+        ("ghi", "dhi"), 1.5 * clear["top"] + 100
+    )
+    outside = (light > pd.DataFrame(most)[light.columns]) | (light < -4)
+    codes = [
+        value
+        for value, count in light[outside].stack().value_counts().items()
+        if count > 2 and f"{value:g}".startswith("999")
+    ]
+    wrong = (outside | light.isin(codes)).any(axis=1)
+    wrong |= (light["ghi"] < 0.5) & (clear["top"] > (40 if satellite.step == DAY else 240))
+    if not wrong.any():
+        return satellite
+    days = satellite.days[wrong]
+    notes.append(
+        f"The satellite series is impossible in {wrong.sum():,} rows from {days[0]} to {days[-1]}: too bright, "
+        "negative, or "
+        "dark by day. They are taken as missing"
+        + f", with all that hold {listing(f'{own:g}' for own in codes)}" * bool(codes)
+        + "."
+    )
+    return replace(satellite, values=satellite.values.assign(**light.mask(wrong, axis=0)))
+
+
+def without_copies(measured: Series, satellite: Series, notes: list[str]) -> Series:
+    """Some archives fill their gaps with the satellite's values, which would flatter it."""
+    shared = [name for name in measured.components if name in satellite.components]
+    if measured.step != satellite.step or len(shared) < 2:
+        return measured
+    theirs = satellite.values[shared].set_axis(satellite.middles).reindex(measured.middles).to_numpy()
+    lit = measured.column(shared[0]) > 0
+    copied = lit & (measured.values[shared].to_numpy() == theirs).all(axis=1)
+    beyond_chance = (copied & (theirs > 20).all(axis=1)).sum()  # small numbers are often equal
+    if not 0.002 * lit.sum() < beyond_chance or copied.sum() > 0.9 * lit.sum():
+        return measured
+    notes.append(f"{copied.sum():,} measured rows equal the satellite's exactly, and are left out as filled gaps.")
+    return replace(measured, values=measured.values.mask(pd.Series(copied), axis=0))

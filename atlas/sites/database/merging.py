@@ -1,0 +1,120 @@
+"""Merge rows into a table. Each value is stored once, with the number of the file that first gave it."""
+
+import pandas as pd
+from duckdb import DuckDBPyConnection as Connection
+
+from atlas.errors import AtlasError
+from atlas.sites.database.removing import forget
+from atlas.sites.database.schema import GROUPS, KEYS, WEATHER_SOURCE, Groups, columns_of
+from atlas.stations.assembly import SAME_VALUE
+
+_ROUNDING = {"readings": 0.5, "days": 0.005, "months": 0.005}
+_CURE = "Nothing was imported. To take the new values, add --replace."
+
+
+def merge(connection: Connection, table: str, rows: pd.DataFrame, overwrite: bool, notes: list[str]) -> int:
+    """Gives the number of rows that are new or changed. Readings come one series at a time."""
+    groups = _as_incoming(connection, table, rows)
+    if not groups:
+        return 0
+    if table == "readings":
+        _make_room(connection, overwrite, notes)
+    same_row = " AND ".join(
+        f"stored.{key} {'IS NOT DISTINCT FROM' if key == 'year' else '='} incoming.{key}" for key in KEYS[table]
+    )
+    updated = 0
+    for source, names in groups.items():
+        if source == WEATHER_SOURCE:
+            first, second = ("incoming", "stored") if overwrite else ("stored", "incoming")
+            values = {name: f"coalesce({first}.{name}, {second}.{name})" for name in (*names, source)}
+            wanted = " OR ".join(f"stored.{name} IS DISTINCT FROM {values[name]}" for name in names)
+        else:
+            name, values = names[0], {name: f"incoming.{name}" for name in (*names, source)}
+            differs = f"abs(stored.{name} - incoming.{name}) > {SAME_VALUE} * abs(stored.{name}) + {_ROUNDING[table]}"
+            if not overwrite:
+                _refuse_conflicts(connection, table, name, f"{same_row} AND {differs}", notes)
+            gains = [f"stored.{own} IS NULL AND incoming.{own} IS NOT NULL" for own in names[:2]]  # or is flagged now
+            wanted = " OR ".join([*gains, *[differs] * overwrite])
+        settings = ", ".join(f"{name} = {value}" for name, value in values.items())
+        statement = f"UPDATE {table} AS stored SET {settings} FROM incoming WHERE {same_row} AND ({wanted})"
+        updated = max(updated, _one(connection, statement))
+    return updated + _one(
+        connection,
+        f"INSERT INTO {table} BY NAME SELECT * FROM incoming ANTI JOIN {table} AS stored ON {same_row} "
+        f"ORDER BY {', '.join(KEYS[table])}",
+    )
+
+
+def _one(connection: Connection, statement: str) -> int:
+    return connection.execute(statement).fetchall()[0][0]
+
+
+def _as_incoming(connection: Connection, table: str, rows: pd.DataFrame) -> Groups:
+    """Puts the rows in the temporary table `incoming`, and gives the groups of columns that they have."""
+    for source, (first, *rest) in GROUPS[table].items():
+        if source != WEATHER_SOURCE and first in rows:
+            rows = rows.assign(
+                **{name: rows[name].where(rows[first].notna()) for name in (*rest, source) if name in rows}
+            )
+    groups = {source: names for source, names in GROUPS[table].items() if source in rows and rows[source].notna().any()}
+    given = [*KEYS[table], *(name for source, names in groups.items() for name in (*names, source) if name in rows)]
+    connection.register("frame", rows[given].dropna(subset=list(groups), how="all"))
+    cast = ", ".join(
+        f"{name if name in given else 'NULL'}::{kind} AS {name}" for name, kind in columns_of(table).items()
+    )
+    connection.execute(f"CREATE OR REPLACE TEMP TABLE incoming AS SELECT {cast} FROM frame")
+    connection.unregister("frame")
+    return groups
+
+
+def _make_room(connection: Connection, overwrite: bool, notes: list[str]) -> None:
+    """Deals with the stored readings in the period of the incoming ones."""
+    ((station, step, count, room),) = connection.execute(
+        "SELECT station, step, count(*), epoch(max(time) - min(time)) / step + 2 FROM incoming GROUP BY station, step"
+    ).fetchall()
+    alike = "station = (SELECT any_value(station) FROM incoming) AND method = (SELECT any_value(method) FROM incoming)"
+    within = (
+        f"{alike} AND step = {step} AND time BETWEEN (SELECT min(time) FROM incoming) AND (SELECT max(time) FROM "
+        "incoming)"
+    )
+    steps = [own for (own,) in connection.execute(f"SELECT DISTINCT step FROM readings WHERE {alike}").fetchall()]
+    if steps and step not in steps:
+        notes.append(
+            f"'{station}' has readings every {steps[0] / 60:g} minutes, but these come every {step / 60:g}. They are "
+            "stored as a series of their own."
+        )
+    if overwrite:  # an edited file takes the place of what it was
+        numbers = f"SELECT unnest([{', '.join(GROUPS['readings'])}]) FROM incoming"
+        earlier = f"SELECT source FROM sources WHERE file IN (SELECT file FROM sources WHERE source IN ({numbers}))"
+        forget(connection, [own for (own,) in connection.execute(earlier).fetchall()], ["readings"], within)
+    between = f"FROM readings WHERE {within} AND time NOT IN (SELECT time FROM incoming)"
+    if count + _one(connection, f"SELECT count(*) {between}") > 1.01 * room:
+        if not overwrite:
+            raise AtlasError(
+                f"The readings of '{station}' fall between the stored ones of the same period, as with another time "
+                "zone "
+                f"or label. {_CURE}"
+            )
+        connection.execute(f"DELETE {between}")
+
+
+def _refuse_conflicts(connection: Connection, table: str, name: str, condition: str, notes: list[str]) -> None:
+    when = ", ".join(f"stored.{key}" for key in KEYS[table] if key not in ("station", "method", "step"))
+    conflicts = connection.execute(
+        f"""SELECT count(*) OVER (), stored.station, stored.method, concat_ws('-', {when}), stored.{name}, old.file,
+            incoming.{name}, new.file
+        FROM {table} AS stored JOIN incoming ON {condition}
+        JOIN sources AS old ON old.source = stored.{name}_source
+        JOIN sources AS new ON new.source = incoming.{name}_source
+        ORDER BY {when} LIMIT 1"""
+    ).fetchall()
+    for count, station, method, time, stored, old_file, incoming, new_file in conflicts:
+        fault = (
+            f"{new_file} disagrees with the database in {count:,} values of {name.upper()} at '{station}'. The "
+            "first is "
+            f"{incoming:g} at {time}{' UTC' * (table == 'readings')}, where {old_file} gave {stored:g}."
+        )
+        if method != "metstat":
+            raise AtlasError(f"{fault} {_CURE}")
+        if name == "ghi":  # where two years' files meet, each has a report nearest to the same hour
+            notes.append(f"{fault} The stored ones are kept; --replace takes the new.")
