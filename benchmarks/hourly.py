@@ -2,6 +2,7 @@
 
 import logging
 import os
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +39,24 @@ def bias_and_rmse(ours: pd.Series, theirs: pd.Series) -> np.ndarray:
 def distance(ours: pd.Series, theirs: pd.Series) -> float:
     """Between their distributions: the mean gap between the sorted values, in W/m²."""
     return wasserstein_distance(ours, theirs)
+
+
+def with_fewer_reports(year: TypicalYear) -> dict[str, pd.DataFrame]:
+    """As a weather station has them: without aerosol, water or rain, and then with less."""
+    full = modelled(year)
+    usual = full[["time", "total_cloud", "opaque_cloud", "ceiling", "dew_point", "pressure", "lat", "lon", "elevation"]]
+    tables = {
+        "Dew point, ceiling, the starter's aerosol": usual,
+        "And every third hour only": usual[2::3],
+        "Hourly, without opaque cloud": usual.drop(columns="opaque_cloud"),
+        "And without the ceiling": usual.drop(columns=["opaque_cloud", "ceiling"]),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        for name, table in tables.items():
+            table.to_csv(file := Path(folder) / "reports.csv", index=False)
+            hours = atlas.metstat(file, albedo=ALBEDO, cloud_unit="tenths").set_index("time")
+            tables[name] = hours.reindex(full["time"]).set_axis(full.index).fillna({"ghi": 0, "dni": 0})
+    return tables
 
 
 def at_golden(data: Path, statistics: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -130,7 +149,19 @@ def main() -> None:
     errors = [cell(*bias_and_rmse(off[name], measured[name])) for name in ("ghi", "dni")]
     _row("Golden", "", "", *errors, *(f"{distance(own['dni'], measured['dni']):.0f}" for own in (off, on)))
 
-    _row("\nSite", "PV, fixed", "At 3 m/s", "One axis", "KS", "Spread", "Runs")
+    print()
+    _row("Least and greatest bias", "Modelled GHI", "DNI", "Measured GHI", "DNI")
+    trials = [with_fewer_reports(year) for year in years]
+    for label in trials[0]:
+        biases = [
+            [bias_and_rmse(*flagged(year, own[label], name, flags))[0] for year, own in zip(years, trials, strict=True)]
+            for flags in (MODELLED, MEASURED)
+            for name in ("ghi", "dni")
+        ]
+        _row(label, *(f"{min(own):+.1f} to {max(own):+.1f}" for own in biases))
+
+    print()
+    _row("Site", "PV, fixed", "At 3 m/s", "One axis", "KS", "Spread", "Runs")
     for year in years:
         table = synthetic_against_file(year)
         yields = [

@@ -1,6 +1,7 @@
 """What users stored with a release must open in every later one. The files in formats/ are never made again.
 
-They hold a 0.5° atlas of Qatar with the published Doha table and constant aerosol and terrain, and a database of that table and of made-up series.
+They hold a 0.5° atlas of Qatar with the published Doha table and constant aerosol and terrain,
+and a database of that table and of made-up series.
 """
 
 import shutil

@@ -1,20 +1,7 @@
 """The Python interface. Each function does what the command of the same name does."""
 
+# ruff: noqa: F401
+
 from atlas.api.atlases import Atlas, build, compare, inspect, open_atlas
 from atlas.api.series import Adaptation, adapt, metstat
 from atlas.api.stations import Database, check_stations, open_database, read_stations
-
-__all__ = [
-    "Adaptation",
-    "Atlas",
-    "Database",
-    "adapt",
-    "build",
-    "check_stations",
-    "compare",
-    "inspect",
-    "metstat",
-    "open_atlas",
-    "open_database",
-    "read_stations",
-]

@@ -19,7 +19,6 @@ _GAP_VARIANCE = 0.2  # of the share of the beam that passes, over the most that 
 _OVERCAST_BEAM = 0.015  # a sky that is overcast when reported is not always so for the whole hour
 _THICKNESS_PERSISTENCE = 0.85
 _BROKEN_SPREAD, _OVERCAST_SPREAD = 0.15, 0.4  # of the logarithm of the diffuse light
-_CLOUD_GLARE = 0.03  # of the extraterrestrial light: the most that bright cloud adds over an hour
 _BRIGHTEST_DIFFUSE = 0.55  # of the extraterrestrial light
 
 
@@ -56,5 +55,4 @@ def varied_light(
     dhi = np.minimum(dhi * np.exp(spread * thinness - spread**2 / 2), brightest)
 
     cleanest = hourly_light(sun, air._replace(aod=np.array(0.0), water=air.water / 3))
-    cleanest = cleanest._replace(dhi=cleanest.dhi + _CLOUD_GLARE * sun.horizontal)
     return Light(*np.where(np.isnan(plain), np.nan, light_with_totals(Light(dni, dhi), cleanest, sun, month, totals)))

@@ -17,7 +17,7 @@ GENERIC_YEAR = 1990  # not a leap year, and midway between two
 _MONTH = np.repeat(np.arange(12), 24 * DAYS_IN_MONTH)
 _DAY = np.arange(len(_MONTH)) // 24
 
-_DAY_PERSISTENCE, _HOUR_PERSISTENCE = 0.65, 0.8
+_DAY_PERSISTENCE, _HOUR_PERSISTENCE = 0.6, 0.8
 _DAILY_SHARE = 0.7  # of the variance of cloudiness; the rest is within the day
 _CEILINGS = np.array([5000.0, 1000.0, 300.0, 100.0])  # m, for ever deeper overcast
 

@@ -18,7 +18,7 @@ def without_impossible(satellite: Series, clear: pd.DataFrame, notes: list[str])
     most = {"dni": np.where(clear["top"] > 0, _BRIGHTEST_BEAM, 100)} | dict.fromkeys(
         ("ghi", "dhi"), 1.5 * clear["top"] + 100
     )
-    outside = (light > pd.DataFrame(most)[light.columns]) | (light < -4)
+    outside = (light > pd.DataFrame(most)[light.columns]) | (light < -30)
     codes = [
         value
         for value, count in light[outside].stack().value_counts().items()

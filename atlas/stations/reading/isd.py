@@ -35,7 +35,7 @@ _AIRPORT_TENTHS = _TENTHS | {2: _TENTHS_BY_STATE[1], 4: _TENTHS_BY_STATE[2], 7: 
 _OPACITY_BY_TYPE = {
     **dict.fromkeys((0, 1, 2, 20, 21), layering.HIGH_OPACITY),
     **dict.fromkeys((3, 4, 17, 18, 19), layering.MIDDLE_OPACITY),
-    **dict.fromkeys((*range(5, 11), *range(12, 17), 22, 23), layering.LOW_OPACITY),
+    **dict.fromkeys((*range(5, 10), *range(12, 17), 22, 23), layering.LOW_OPACITY),
 }
 
 
