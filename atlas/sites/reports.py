@@ -11,7 +11,7 @@ from atlas.sites.intervals import filled
 
 SOURCES = [
     *("missing", "observed", "filled", "layers", "total cloud", "opaque cloud", "humidity", "dew point"),
-    *("sea level", "elevation", "formula", "stated", "starter", "atlas", "default"),
+    *("sea level", "elevation", "formula", "stated", "starter", "atlas"),
 ]
 _BREAK = 27 * 24  # hours without a report, after which the record begins anew, as a typical year's months do
 _UNBLENDED = ("ceiling", "rain", "wind_direction")

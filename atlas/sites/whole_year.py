@@ -50,10 +50,10 @@ def with_air(
 
 
 def _fullest_months(placed: pd.DataFrame) -> pd.DataFrame:
-    """Each month from the year that has most of it; of equals, the latest."""
-    counts = placed.groupby(["month", "year"]).size().sort_values(kind="stable").reset_index()
-    chosen = placed[placed["year"] == placed["month"].map(counts.groupby("month")["year"].last())]
-    return chosen[~chosen.index.duplicated()].reindex(range(HOURS_IN_YEAR))
+    """Each month from the year that has most of it (of equals, the latest), and its gaps from the others."""
+    count = placed.groupby(["month", "year"])["time"].transform("size").to_numpy()
+    best_first = placed.iloc[np.lexsort((-placed["year"].to_numpy(), -count))]
+    return best_first[~best_first.index.duplicated()].reindex(range(HOURS_IN_YEAR))
 
 
 def _round_the_year(values: pd.Series) -> np.ndarray:

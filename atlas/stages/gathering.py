@@ -12,6 +12,7 @@ from atlas.quantities import COMPONENTS
 from atlas.recipe import StationsSection
 from atlas.sites.climate import Climate
 from atlas.sites.database.file import is_database
+from atlas.sites.database.reading import deliveries_in, stations_in
 from atlas.sites.observed import Choices, modelled_hours
 from atlas.stages.climates import starter_climates
 from atlas.stations.reading.delivery import Delivery, Purpose
@@ -22,16 +23,20 @@ Climates = Callable[[pd.DataFrame], dict[str, Climate]]  # from places by statio
 
 
 def gather(
-    settings: StationsSection, purpose: Purpose = "light", site: tuple[float, float] | None = None
+    settings: StationsSection,
+    purpose: Purpose = "light",
+    site: tuple[float, float] | None = None,
+    into: Path | None = None,
 ) -> Collection:
+    """`into` is a database that is to take the result. It is not read, but its stations need no position."""
+    known = stations_in(into) if into and into.exists() else None
+
     def from_database(path: Path) -> list[Delivery] | None:
         if not is_database(path):
             return None
-        from atlas.sites.database.reading import deliveries_in
+        return [] if into and known is not None and path.samefile(into) else deliveries_in(path, purpose)
 
-        return deliveries_in(path, purpose)
-
-    found = collect(settings, purpose, from_database, site)
+    found = collect(settings, purpose, from_database, site, known)
     found.notes += _zones_at_odds(found)
     return found
 

@@ -53,6 +53,10 @@ def adapt_files(
 ) -> tuple[pd.DataFrame, Adapted]:
     """The series as its file has it, and how it came about."""
     check_method(method)
+    if measured_files.calibration or satellite_files.calibration:
+        raise AtlasError(
+            "Site adaptation applies no table of calibrations. Give measurements that are corrected already."
+        )
     with reporter.stage("Reading the series"):
         with own_flags("satellite", reporter) as notes:
             from_space = gather(satellite_files, "satellite", site)
@@ -154,13 +158,23 @@ def _series_in(found: Collection, climate: Climate, notes: list[str], satellite:
             check_series(own)
             record_failures(own, findings)
             own.values = own.values.assign(**{name: sound_values(own, name) for name in own.components})
-    if not series and len(days := assemble_totals(found.deliveries, "days", found.places)):
+    if len(days := assemble_totals(found.deliveries, "days", found.places)):
         days = checked_days(with_tops(days, found.places), found.places, findings) if checked else days
-        series = [as_days(found.places.index[0], days.sort_values("date")[["station", "date", *COMPONENTS]], climate)]
+        daily = as_days(found.places.index[0], days.sort_values("date")[["station", "date", *COMPONENTS]], climate)
+        if not series or (
+            satellite and any(_days_with([daily], name) > 2 * _days_with(series, name) for name in ("ghi", "dni"))
+        ):
+            series.append(daily)
+        else:
+            notes.append(f"The daily values of {daily.station} are not used, as its shorter ones tell more.")
     notes += findings.summary()
     if not (series := [own for own in series if own.components and len(own.middles)]):
         raise AtlasError(f"No usable GHI or DNI is left of {listing(found.checksums, most=3)}. {' '.join(notes)}")
     return series
+
+
+def _days_with(series: list[Series], component: str) -> int:
+    return sum(len(np.unique(own.days[np.isfinite(own.column(component))])) for own in series)
 
 
 def _rows_of(delivery: Delivery, station: str, years: list[int] | None) -> pd.DataFrame:

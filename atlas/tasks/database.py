@@ -31,9 +31,10 @@ def import_files(path: Path, settings: StationsSection, method: str | None, over
             [f"A database keeps all values as they were read. State {' and '.join(stated)} where it is used."]
         )
     with reporter.stage("Reading stations"):
-        found = gather(_with_stored_position(path, settings), "satellite" if method == "satellite" else "all")
+        found = gather(settings, "satellite" if method == "satellite" else "all", into=path)
         for delivery in found.deliveries:
-            delivery.method = method or delivery.method
+            if method and delivery.method == "measured":  # which is all that a plain table is taken for
+                delivery.method = method
         found = with_modelled_light(found)
         reporter.warn(found.notes)
 
@@ -48,15 +49,6 @@ def import_files(path: Path, settings: StationsSection, method: str | None, over
         notes = [note for note in notes if not note.startswith(MARKED)]
     reporter.warn(notes)
     return changed
-
-
-def _with_stored_position(path: Path, settings: StationsSection) -> StationsSection:
-    """A station that is stored needs only its name."""
-    if not path.exists() or settings.name is None or settings.lat is not None:
-        return settings
-    with reading(path) as connection:
-        known = connection.execute("SELECT lat, lon FROM stations WHERE station = ?", [settings.name]).fetchall()
-    return settings.model_copy(update=dict(zip(("lat", "lon"), known[0], strict=True))) if known else settings
 
 
 def remove_from(path: Path, station: str | None, file: Path | None, source: int | None, reporter: Reporter) -> None:

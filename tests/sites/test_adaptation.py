@@ -206,3 +206,19 @@ def test_impossible_satellite_values_become_gaps(tmp_path, caplog):
 def test_a_bias_beyond_any_satellites_is_doubted(tmp_path, caplog):
     adapt(tmp_path, SATELLITE, TRUTH.loc[SPRING] / 2)
     assert "sensor's calibration" in caplog.text
+
+
+def test_the_station_at_the_site_is_used(tmp_path):
+    measured = pd.concat([(0.9 * TRUTH.loc[SPRING]).assign(station="Far"), TRUTH.loc[SPRING].assign(station="Near")])
+    with pytest.raises(AtlasError, match="no latitude and longitude"):
+        adapt(tmp_path, SATELLITE, measured)
+    (tmp_path / "p.csv").write_text("station,lat,lon\nFar,27,46.4\nNear,24.9,46.4\n")
+    _, series = adapt(tmp_path, SATELLITE, measured, positions=tmp_path / "p.csv")
+    assert abs(bias(series["ghi"], TRUTH["ghi"])) < 0.01
+
+
+def test_days_that_are_dated_late_count_beside_a_few_hours(tmp_path, caplog):
+    days = (0.024 * TRUTH.loc[SPRING].resample("D").mean()).tz_localize(None).rename_axis("date").shift(freq="1D")
+    files = [saved(tmp_path / "days.csv", days), saved(tmp_path / "hours.csv", TRUTH.loc["2019-06-01":"2019-06-03"])]
+    series = atlas.adapt(saved(tmp_path / "s.csv", SATELLITE), files, **SITE).series
+    assert "moved a day earlier" in caplog.text and abs(bias(series["ghi"], TRUTH["ghi"])) < 0.015

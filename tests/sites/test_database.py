@@ -254,3 +254,45 @@ def test_the_commands_keep_a_name_as_text(tmp_path, run):
     assert rows == [{"station": name, "time": "2019-01-01T01:00:00Z"}]
     assert run("database", "remove", path, "--station", name)[0] == 0
     assert run("database", "list", path, "--format", "json")[1] == "[]\n"
+
+
+def test_nothing_goes_that_is_not_replaced_or_named(tmp_path, caplog):
+    stored = atlas.open_database(tmp_path / "s.duckdb")
+    parts = {
+        "a": LIGHT[:800][["ghi"]].assign(temperature=20),
+        "b": LIGHT[:800][["dni"]].assign(wind_speed=2),
+        "c": LIGHT[800:],
+    }
+    for name, light in parts.items():
+        (tmp_path / name).mkdir()
+        stored.add(
+            saved(tmp_path / name / "data.csv", light),
+            name="Village" if name == "a" else "village",
+            **SITE if name == "a" else {},
+        )
+    assert "the new weather is not stored" in caplog.text
+    counts = "SELECT count(ghi), count(dni), count(temperature) FROM readings"
+    stored.add(saved(tmp_path / "a/data.csv", parts["a"] * 1.03), name="Village", replace=True)
+    assert stored.query(counts).iloc[0].tolist() == [len(LIGHT), len(LIGHT), 800]
+    stored.remove(file=tmp_path / "c/data.csv")
+    assert stored.query(counts).iloc[0].tolist() == [800, 800, 800]
+
+    both = saved(tmp_path / "both.csv", LIGHT[["ghi", "ghi"]].set_axis(["North", "South"], axis=1))
+    for name in ("North", "South"):
+        stored.add(both, name=name, columns={"ghi": name}, replace=True, **SITE)
+    assert stored.contents()["station"].tolist() == ["North", "South", "Village"]
+
+
+def test_two_versions_of_a_series_are_refused_and_the_database_is_no_source(database, tmp_path):
+    saved(tmp_path / "first.csv", LIGHT[:1000] * 1.03)
+    with pytest.raises(AtlasError, match="disagrees with the database"):
+        database.add(tmp_path, **SITE)
+    saved(tmp_path / "raw.csv", LIGHT[:1000])
+    with pytest.raises(AtlasError, match="two different values of GHI"):
+        database.add(tmp_path, replace=True, **SITE)
+
+
+def test_layers_of_cloud_beside_the_light_are_kept(tmp_path):
+    file = saved(tmp_path / "a.csv", LIGHT.assign(**{"Low cloud (%)": 0, "High cloud (%)": 90}, **SITE))
+    atlas.open_database(tmp_path / "s.duckdb").add(file)
+    np.testing.assert_allclose(atlas.metstat(tmp_path / "s.duckdb")["dni"], atlas.metstat(file)["dni"], atol=0.11)

@@ -10,7 +10,7 @@ from atlas import AtlasError
 from atlas.sites.intervals import filled, resampled
 from benchmarks.hourly import MEASURED, MODELLED, at_golden, bias_and_rmse, distance, flagged, modelled
 from benchmarks.typical_years import read_typical_year, typical_years
-from tests.sites.support import MIAMI, SITE, reports, saved
+from tests.sites.support import MIAMI, SITE, reports, saved, true_light
 from tests.support import SAUDI_STATIONS, build, folder_of
 
 LIGHT = ["ghi", "dni", "dhi"]
@@ -267,3 +267,15 @@ def test_the_summary_counts_whole_days_and_a_wrong_longitude_is_doubted(tmp_path
     file = saved(tmp_path / "w.csv", reports()[11::12])
     _, out, err = run("metstat", file, "--lat", 24.9, "--lon", -46.4, "-o", tmp_path / "m.csv")
     assert out.splitlines()[4].split()[-4:] == ["0", "-", "-", "-"] and "does not fit the longitude" in err
+
+
+def test_a_year_may_start_in_any_month(tmp_path, caplog):
+    hours = run_on(tmp_path, reports(365, "2018-06-16"), output=tmp_path / "m.sam.csv")
+    assert pd.read_csv(tmp_path / "m.sam.csv", skiprows=2)["GHI"].sum() == pytest.approx(hours["ghi"].sum())
+    assert "no values" not in caplog.text
+
+
+def test_a_remark_or_a_satellites_column_leaves_a_station_measured(tmp_path):
+    light = true_light(days=20).assign(**SITE, source="mast", ALLSKY_SFC_SW_DWN=1.0)
+    light.iloc[5, -2] = "Satellite gap fill"
+    assert set(atlas.read_stations(saved(tmp_path / "a.csv", light))["method"]) == {"measured"}

@@ -52,13 +52,15 @@ def paired(satellite: Series, measured: list[Series], climate: Climate, notes: l
             own if own.step == DAY else as_days(own.station, daily_totals(own, Findings()), climate)
             for own in (satellite, *measured)
         )
-    elif shift := _time_shift(satellite, max(measured, key=lambda own: own.step * len(own.middles))):
+    longest = max(measured, key=lambda own: own.step * len(own.middles))
+    if shift := (_day_shift if step == DAY else _time_shift)(satellite, longest):
+        amount = "a day" if step == DAY else f"{abs(shift) / 60:.0f} minutes"
         notes.append(
-            f"There is a time shift: the measurements fit the satellite best when moved {abs(shift) / 60:.0f} minutes "
+            f"There is a time shift: the measurements fit the satellite best when moved {amount} "
             f"{'later' if shift > 0 else 'earlier'}. They are compared so. Check both clocks and --label; the result "
             "keeps the satellite's times."
         )
-        measured = [replace(own, middles=own.middles + shift) for own in measured]
+        measured = [replace(own, middles=own.middles + shift * (own is longest or step < DAY)) for own in measured]
 
     middles = _grid(satellite, measured, step)
     clear, given = climate.cloudless(middles, step), _on_grid(satellite, middles, step)
@@ -99,6 +101,15 @@ def _on_grid(series: Series, middles: np.ndarray, step: float) -> pd.DataFrame:
         squares = resampled(series.middles, series.step, series.column("ghi") ** 2, middles, step)
         columns["ghi_spread"] = np.sqrt(np.maximum(squares - columns["ghi"] ** 2, 0))
     return pd.DataFrame(columns)
+
+
+def _day_shift(satellite: Series, measured: Series) -> float:
+    """A logger may date a day's total by the midnight that ends it, and dates jump at the date line."""
+    theirs, ours = (pd.Series(own.column("ghi"), own.days).diff() for own in (satellite, measured))
+    with np.errstate(all="ignore"):
+        fits = {lag: np.nan_to_num(theirs.corr(ours.shift(lag, "D"), min_periods=10)) for lag in (0, -1, 1)}
+    best = max(fits, key=fits.__getitem__)
+    return best * DAY if fits[best] > max(fits[0] + 0.3, 0.6) else 0
 
 
 def _time_shift(satellite: Series, measured: Series) -> float:

@@ -9,15 +9,13 @@ from atlas.errors import listing
 from atlas.model.sunpath import DAY
 from atlas.stations.series import Series
 
-_BRIGHTEST_BEAM = 1420.0  # W/m²
+_MOST_DNI = 1420.0  # W/m²
 
 
 def without_impossible(satellite: Series, clear: pd.DataFrame, notes: list[str]) -> Series:
     """A satellite's files have codes for missing values and blank spells too. `clear` is its cloudless sky."""
     light = satellite.values[satellite.components]
-    most = {"dni": np.where(clear["top"] > 0, _BRIGHTEST_BEAM, 100)} | dict.fromkeys(
-        ("ghi", "dhi"), 1.5 * clear["top"] + 100
-    )
+    most = {"dni": np.where(clear["top"] > 0, _MOST_DNI, 100)} | dict.fromkeys(("ghi", "dhi"), 1.5 * clear["top"] + 100)
     outside = (light > pd.DataFrame(most)[light.columns]) | (light < -30)
     codes = [
         value

@@ -1,6 +1,5 @@
 """Add what station files deliver to a database: its stations, its sources and its values."""
 
-import hashlib
 import json
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -14,7 +13,7 @@ from atlas.errors import AtlasError
 from atlas.provenance import checksum
 from atlas.recipe import ReadingOptions
 from atlas.sites.database.merging import merge
-from atlas.sites.database.removing import forget, tidy
+from atlas.sites.database.removing import forget, tidy, versions_of
 from atlas.sites.database.rows import table_rows
 from atlas.stations.reading.files import Collection
 from atlas.stations.reading.positions import is_same_place, name_key
@@ -63,10 +62,13 @@ def _with_stored_names(connection: Connection, found: Collection) -> Collection:
 def _numbered(connection: Connection, found: Collection, overwrite: bool) -> dict[Path, int]:
     """Each file is a source. With `overwrite`, what it gave before, when it may have been shorter, is dropped."""
     sums = {path: checksum(path) for path in dict.fromkeys(delivery.path for delivery in found.deliveries)}
-    if overwrite:
-        forget(connection, _earlier_versions(connection, sums))
     ((last,),) = connection.execute("SELECT coalesce(max(source), 0) FROM sources").fetchall()
     stated = found.settings.model_dump(mode="json", include={*ReadingOptions.model_fields, "qc"}, exclude_defaults=True)
+    if overwrite:
+        stored = connection.execute("FROM sources").df()
+        # Read by other columns, the same file may have been another station's or another sensor's.
+        alike = [json.loads(options).get("columns") == stated.get("columns") for options in stored["options"]]
+        forget(connection, versions_of(stored.loc[alike], sums))
     sources = pd.DataFrame(
         {
             "source": last + 1 + np.arange(len(sums)),
@@ -80,15 +82,3 @@ def _numbered(connection: Connection, found: Collection, overwrite: bool) -> dic
     )
     connection.from_df(sources).insert_into("sources")
     return dict(zip(sums, sources["source"].tolist(), strict=True))
-
-
-def _earlier_versions(connection: Connection, sums: dict[Path, str]) -> list[int]:
-    """The sources that are one of these files, or its beginning."""
-    stored = connection.execute("FROM sources").df()
-    numbers = stored["source"][stored["sha256"].isin(sums.values())].tolist()
-    by_name = stored.groupby("file")
-    for path in (own for own in sums if own.name in by_name.groups):
-        content = memoryview(path.read_bytes())
-        versions = by_name.get_group(path.name)[["source", "bytes", "sha256"]].to_numpy()
-        numbers += [number for number, size, sha256 in versions if hashlib.sha256(content[:size]).hexdigest() == sha256]
-    return numbers

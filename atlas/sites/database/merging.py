@@ -4,8 +4,8 @@ import pandas as pd
 from duckdb import DuckDBPyConnection as Connection
 
 from atlas.errors import AtlasError
-from atlas.sites.database.removing import forget
-from atlas.sites.database.schema import GROUPS, KEYS, WEATHER_SOURCE, Groups, columns_of
+from atlas.sites.database.removing import clear
+from atlas.sites.database.schema import GROUPS, KEYS, WEATHER_COLUMNS, WEATHER_SOURCE, Groups, columns_of
 from atlas.stations.assembly import SAME_VALUE
 
 _ROUNDING = {"readings": 0.5, "days": 0.005, "months": 0.005}
@@ -18,26 +18,29 @@ def merge(connection: Connection, table: str, rows: pd.DataFrame, overwrite: boo
     if not groups:
         return 0
     if table == "readings":
-        _make_room(connection, overwrite, notes)
+        _make_room(connection, groups, overwrite, notes)
     same_row = " AND ".join(
         f"stored.{key} {'IS NOT DISTINCT FROM' if key == 'year' else '='} incoming.{key}" for key in KEYS[table]
     )
     updated = 0
     for source, names in groups.items():
-        if source == WEATHER_SOURCE:
-            first, second = ("incoming", "stored") if overwrite else ("stored", "incoming")
-            values = {name: f"coalesce({first}.{name}, {second}.{name})" for name in (*names, source)}
-            wanted = " OR ".join(f"stored.{name} IS DISTINCT FROM {values[name]}" for name in names)
+        name = names[0]
+        if source == WEATHER_SOURCE:  # a row's weather is from one file
+            differences = [f"stored.{own} != incoming.{own}" for own in WEATHER_COLUMNS]
+            wanted = " OR ".join(
+                [f"stored.{source} IS NULL AND incoming.{source} IS NOT NULL", *differences * overwrite]
+            )
         else:
-            name, values = names[0], {name: f"incoming.{name}" for name in (*names, source)}
             differs = f"abs(stored.{name} - incoming.{name}) > {SAME_VALUE} * abs(stored.{name}) + {_ROUNDING[table]}"
             if not overwrite:
                 _refuse_conflicts(connection, table, name, f"{same_row} AND {differs}", notes)
             gains = [f"stored.{own} IS NULL AND incoming.{own} IS NOT NULL" for own in names[:2]]  # or is flagged now
             wanted = " OR ".join([*gains, *[differs] * overwrite])
-        settings = ", ".join(f"{name} = {value}" for name, value in values.items())
+        settings = ", ".join(f"{own} = incoming.{own}" for own in (*names, source))
         statement = f"UPDATE {table} AS stored SET {settings} FROM incoming WHERE {same_row} AND ({wanted})"
         updated = max(updated, _one(connection, statement))
+    if WEATHER_SOURCE in groups:
+        _note_unstored_weather(connection, same_row, notes)
     return updated + _one(
         connection,
         f"INSERT INTO {table} BY NAME SELECT * FROM incoming ANTI JOIN {table} AS stored ON {same_row} "
@@ -67,7 +70,7 @@ def _as_incoming(connection: Connection, table: str, rows: pd.DataFrame) -> Grou
     return groups
 
 
-def _make_room(connection: Connection, overwrite: bool, notes: list[str]) -> None:
+def _make_room(connection: Connection, groups: Groups, overwrite: bool, notes: list[str]) -> None:
     """Deals with the stored readings in the period of the incoming ones."""
     ((station, step, count, room),) = connection.execute(
         "SELECT station, step, count(*), epoch(max(time) - min(time)) / step + 2 FROM incoming GROUP BY station, step"
@@ -83,19 +86,40 @@ def _make_room(connection: Connection, overwrite: bool, notes: list[str]) -> Non
             f"'{station}' has readings every {steps[0] / 60:g} minutes, but these come every {step / 60:g}. They are "
             "stored as a series of their own."
         )
+    light = {source: names for source, names in groups.items() if source != WEATHER_SOURCE}
     if overwrite:  # an edited file takes the place of what it was
-        numbers = f"SELECT unnest([{', '.join(GROUPS['readings'])}]) FROM incoming"
-        earlier = f"SELECT source FROM sources WHERE file IN (SELECT file FROM sources WHERE source IN ({numbers}))"
-        forget(connection, [own for (own,) in connection.execute(earlier).fetchall()], ["readings"], within)
-    between = f"FROM readings WHERE {within} AND time NOT IN (SELECT time FROM incoming)"
-    if count + _one(connection, f"SELECT count(*) {between}") > 1.01 * room:
+        files = "SELECT file FROM sources WHERE source IN (SELECT {source} FROM incoming)"
+        clear(
+            connection,
+            "readings",
+            light,
+            f"{within} AND {{source}} IN (SELECT source FROM sources WHERE file IN ({files}))",
+        )
+    between = f"{within} AND time NOT IN (SELECT time FROM incoming)"
+    in_the_way = (
+        f"SELECT count(*) FROM readings WHERE {between} AND coalesce({', '.join([*light, 'NULL'])}) IS NOT NULL"
+    )
+    if count + _one(connection, in_the_way) > 1.01 * room:
         if not overwrite:
             raise AtlasError(
                 f"The readings of '{station}' fall between the stored ones of the same period, as with another time "
                 "zone "
                 f"or label. {_CURE}"
             )
-        connection.execute(f"DELETE {between}")
+        clear(connection, "readings", groups, between)
+
+
+def _note_unstored_weather(connection: Connection, same_row: str, notes: list[str]) -> None:
+    lacking = " OR ".join(f"stored.{name} IS NULL AND incoming.{name} IS NOT NULL" for name in WEATHER_COLUMNS)
+    rows = connection.execute(
+        f"SELECT stored.station, count(*) FROM readings AS stored JOIN incoming ON {same_row} WHERE {lacking} GROUP "
+        "BY ALL"
+    ).fetchall()
+    notes += [
+        f"'{station}' has its weather from another file at {count:,} times, so the new weather is not stored there. To "
+        "keep both, remove that file and import the two together."
+        for station, count in rows
+    ]
 
 
 def _refuse_conflicts(connection: Connection, table: str, name: str, condition: str, notes: list[str]) -> None:

@@ -14,6 +14,11 @@ _LIGHT = [*COMPONENTS, "sunshine"]
 _DAYS = f"greatest({', '.join(f'{name}_days' for name in _LIGHT)}) AS days"
 
 
+def stations_in(path: Path) -> pd.DataFrame:
+    with reading(path) as connection:
+        return connection.execute("FROM stations").df()
+
+
 def deliveries_in(path: Path, purpose: Purpose) -> list[Delivery]:
     """Values come as they were imported, rejected ones too: quality control is for whoever uses them."""
     source, deliveries = str(path), []
@@ -55,9 +60,11 @@ def deliveries_in(path: Path, purpose: Purpose) -> list[Delivery]:
 
 def _as_reported(rows: pd.DataFrame) -> pd.DataFrame:
     """Without what the model estimated."""
-    if "estimated" not in rows:
+    if not {"estimated", "opaque_cloud"} <= set(rows):
         return rows
     estimated = rows["estimated"].astype("category")
     reported = {name: rows[name].mask(estimated.str.contains(f"{name}:", na=False)) for name in WEATHER if name in rows}
     layered = rows["opaque_cloud"].where(estimated.str.contains("opaque_cloud: layers", na=False))
+    if "pressure" in rows:
+        reported["pressure"] = rows["pressure"].mask(estimated.str.contains("pressure: elevation", na=False))
     return rows.drop(columns="estimated").assign(**reported, layered_opaque=layered)

@@ -1,6 +1,6 @@
 """Take stations and sources out of a database."""
 
-from collections.abc import Iterable
+import hashlib
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +8,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from atlas.errors import AtlasError, did_you_mean, listing
 from atlas.provenance import checksum
-from atlas.sites.database.schema import GROUPS, KEYS
+from atlas.sites.database.schema import GROUPS, KEYS, Groups
 from atlas.stations.reading.positions import name_key
 
 _GIVEN = " UNION ".join(
@@ -43,26 +43,42 @@ def remove_source(connection: Connection, file: Path | int) -> list[str]:
 
 
 def _of_file(given: pd.DataFrame, path: Path) -> pd.DataFrame:
-    """The versions of one file. Stations often call their files alike, and then its content must tell."""
+    """Files are often called alike, and then the content must tell."""
+    if path.is_file() and (numbers := versions_of(given, {path: checksum(path)})):
+        return given[given["source"].isin(numbers)]
     named = given[given["file"] == path.name]
     if named.empty:
         raise AtlasError(f"The database has no file '{path.name}'.{did_you_mean(path.name, given['file'])}")
-    stations = named.groupby("source")["station"].agg(frozenset)
-    if path.is_file() and len(same := named["source"][named["sha256"] == checksum(path)]):
-        stations = stations[stations.isin(stations[same])]
-    if stations.nunique() > 1:
-        choices = listing(f"{number} ({listing(sorted(own), most=2)})" for number, own in stations.items())
-        raise AtlasError(f"Several files were called '{path.name}'. Choose with --source: {choices}.")
-    return named[named["source"].isin(stations.index)]
+    if named["source"].nunique() > 1:
+        choices = listing(f"{number} ({listing(own, most=2)})" for number, own in named.groupby("source")["station"])
+        raise AtlasError(f"Several files were called '{path.name}'. Give its path, or choose with --source: {choices}.")
+    return named
 
 
-def forget(connection: Connection, sources: list[int], tables: Iterable[str] = KEYS, where: str = "true") -> None:
-    """The values from these sources, in some rows."""
-    for table in tables if sources else ():
-        for source, names in GROUPS[table].items():
-            cleared = ", ".join(f"{name} = NULL" for name in (*names, source))
-            connection.execute(f"UPDATE {table} SET {cleared} WHERE list_contains(?, {source}) AND {where}", [sources])
-        connection.execute(f"DELETE FROM {table} WHERE coalesce({', '.join(GROUPS[table])}) IS NULL")
+def versions_of(sources: pd.DataFrame, checksums: dict[Path, str]) -> list[int]:
+    """The sources that are one of these files, or its beginning."""
+    numbers = sources["source"][sources["sha256"].isin(checksums.values())].tolist()
+    by_name = sources.groupby("file")
+    for path in (own for own in checksums if own.name in by_name.groups):
+        content = memoryview(path.read_bytes())
+        versions = by_name.get_group(path.name)[["source", "bytes", "sha256"]].drop_duplicates().to_numpy()
+        numbers += [number for number, size, sha256 in versions if hashlib.sha256(content[:size]).hexdigest() == sha256]
+    return numbers
+
+
+def forget(connection: Connection, sources: list[int]) -> None:
+    for table, groups in GROUPS.items() if sources else ():
+        clear(connection, table, groups, f"{{source}} IN ({', '.join(str(int(number)) for number in sources)})")
+
+
+def clear(connection: Connection, table: str, groups: Groups, condition: str) -> None:
+    """Empties groups of columns in some rows. In `condition`, {source} is a group's source."""
+    for source, names in groups.items():
+        cleared = ", ".join(f"{name} = NULL" for name in (*names, source))
+        connection.execute(
+            f"UPDATE {table} SET {cleared} WHERE {source} IS NOT NULL AND {condition.format(source=source)}"
+        )
+    connection.execute(f"DELETE FROM {table} WHERE coalesce({', '.join(GROUPS[table])}) IS NULL")
 
 
 def tidy(connection: Connection) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from atlas.errors import AtlasError
 from atlas.quantities import COMPONENTS, METHODS
 from atlas.sites.database.schema import GROUPS, KEYS, WEATHER_COLUMNS, WEATHER_SOURCE
 from atlas.stations.assembly import assemble_series, assemble_totals
@@ -24,11 +25,13 @@ def table_rows(found: Collection, ids: dict[Path, int], notes: list[str]) -> Ite
     """A table's name and some of its rows. `ids` numbers the files."""
     deliveries, findings = [_sourced(own, ids[own.path]) for own in found.deliveries], Findings()
     for series in assemble_series(deliveries, found.places, findings, notes):
+        _refuse_disagreement(series)
         flags = _flags(series, findings) if found.settings.qc and series.method == "measured" else {}
         ends = (series.middles + series.step / 2).round().astype("datetime64[s]")
         keys = {"station": series.station, "method": series.method, "step": round(series.step), "time": ends}
         yield "readings", series.values.assign(**flags, **keys).drop_duplicates("time")
-    notes += [sentence.replace("Left out", MARKED, 1) for sentence in findings.summary()]
+    dropped = tuple(f"Left out ({TESTS[test].reason}" for test in ("duplicate", "position"))
+    notes += [own if own.startswith(dropped) else own.replace("Left out", MARKED, 1) for own in findings.summary()]
 
     for kind in ("days", "months"):
         for method in {own.method for own in deliveries if own.kind == kind}:
@@ -42,11 +45,25 @@ def table_rows(found: Collection, ids: dict[Path, int], notes: list[str]) -> Ite
             yield kind, rows.groupby(KEYS[kind], dropna=False).first().reset_index()
 
 
+def _refuse_disagreement(series: Series) -> None:
+    """A logger may repeat a few times, and those are left out. More means two versions of the series."""
+    for name in COMPONENTS:
+        lost = series.values.get(f"{name}_source", pd.Series()).count() - np.isfinite(series.column(name)).sum()
+        if lost > max(0.01 * len(series.middles), 3):
+            raise AtlasError(
+                f"The files give '{series.station}' two different values of {name.upper()} at {lost:,} times. "
+                "Nothing was "
+                "imported. Import only the right ones, or give each sensor its own --name."
+            )
+
+
 def _sourced(delivery: Delivery, number: int) -> Delivery:
     """With the file's number beside each value that it has."""
     rows = delivery.rows
     if sources := [f"{name}_source" for name in WEATHER_COLUMNS if f"{name}_source" in rows]:
         rows = rows.drop(columns=[*sources, "source"]).round(3).assign(estimated=_estimated(rows[sources]))
+    elif "layered_opaque" in rows and "opaque_cloud" not in rows:
+        rows = rows.rename(columns={"layered_opaque": "opaque_cloud"}).assign(estimated="opaque_cloud: layers")
     numbers = {}
     for source, names in GROUPS[_TABLES[delivery.kind]].items():
         values = rows.filter(names if source == WEATHER_SOURCE else names[:1])

@@ -51,8 +51,9 @@ def collect(
     purpose: Purpose = "light",
     other_reader: OtherReader = lambda _: None,
     site: tuple[float, float] | None = None,
+    known: pd.DataFrame | None = None,
 ) -> Collection:
-    """`site` is the latitude and longitude of whatever has none."""
+    """For what has no position: `known` lists stations, and `site` is the latitude and longitude of a single one."""
     files: dict[Path, tuple[Path, ReadingOptions]] = {}
     for entry in settings.files:
         paths, options = _expanded(entry.path), settings.options_for(entry)
@@ -65,8 +66,7 @@ def collect(
         raise AtlasError(f"That is {len(files):,} station files; the limit is {MOST_FILES:,}. Name a smaller folder.")
 
     found, skipped = Collection(settings, purpose), []
-    listed = [pd.DataFrame(columns=["station", *PLACE])]
-    names_by_place: dict[tuple, str] = {}
+    listed = [pd.DataFrame(columns=["station", *PLACE]) if known is None else known]
     for path, options in files.values():
         try:
             if (deliveries := other_reader(path)) is None:
@@ -77,17 +77,17 @@ def collect(
         found.checksums[path.name if path.name not in found.checksums else f"{path.parent.name}/{path.name}"] = (
             checksum(path)
         )
-        for delivery in deliveries:
-            delivery.path = path
-            if site:
-                delivery.rows = delivery.rows.fillna({"lat": site[0], "lon": site[1]})
-            if not delivery.named and len(spots := delivery.rows[["lat", "lon"]].dropna().drop_duplicates()):
-                _name_by_place(delivery, spots, names_by_place)
-        found.deliveries += deliveries
+        found.deliveries += [replace(delivery, path=path) for delivery in deliveries]
     if files and not found.deliveries:
         raise AtlasError(
             " ".join(skipped[:3]) or f"{path} lists positions, but no file has a column of measurements. {_EXPECTED}"
         )
+    if site and len(listed) == 1:
+        _put_at(site, found.deliveries)
+    names_by_place: dict[tuple, str] = {}
+    for delivery in found.deliveries:
+        if not delivery.named and len(spots := delivery.rows[["lat", "lon"]].dropna().drop_duplicates()):
+            _name_by_place(delivery, spots, names_by_place)
     found.places, place_notes = locate(found.deliveries, pd.concat(listed))
     found.notes = [*(f"Skipped: {reason}" for reason in skipped), *found.notes, *place_notes]
     if len(found.places) > MOST_STATIONS:
@@ -95,6 +95,16 @@ def collect(
             f"There are {len(found.places):,} stations; the limit is {MOST_STATIONS:,}. Give those of the region only."
         )
     return found
+
+
+def _put_at(site: tuple[float, float], deliveries: list[Delivery]) -> None:
+    """Unless the files are of several stations, or some of them say where it is."""
+    names = {name for own in deliveries if own.named for name in own.rows["station"].unique()}
+    spots = pd.concat([own.rows[["lat", "lon"]].dropna().drop_duplicates() for own in deliveries]).drop_duplicates()
+    if len(names) <= 1 and len(spots) <= 1:
+        lat, lon = spots.iloc[0] if len(spots) else site
+        for delivery in deliveries:
+            delivery.rows = delivery.rows.fillna({"lat": lat, "lon": lon})
 
 
 def _name_by_place(delivery: Delivery, spots: pd.DataFrame, names: dict[tuple, str]) -> None:

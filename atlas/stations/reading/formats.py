@@ -13,8 +13,10 @@ from atlas.recipe import ReadingOptions
 from atlas.stations.reading import networks, satellites, typical_years
 from atlas.stations.reading.delivery import CLEAR_SKY, PLACE, Delivery, Purpose
 from atlas.stations.reading.parsed import Parsed
+from atlas.stations.reading.positions import stated_place
 from atlas.stations.reading.times import steps_of
 from atlas.stations.reading.units import without_codes
+from atlas.stations.reading.weather import within_ranges
 from atlas.tables.text import NoTableError, decode
 
 _FORMATS: dict[str, tuple[str, Callable[[str], Parsed]]] = {
@@ -51,9 +53,7 @@ def read_known_format(
         raise AtlasError(
             f"{path} starts like a {name} file, but is damaged or cut short ({error}). Get it again."
         ) from error
-    for role in values.columns.intersection(list(WEATHER)):
-        values[role] = values[role].where(values[role].between(*WEATHER[role].valid))
-    values = values.dropna(axis=1, how="all")
+    values = within_ranges(values).dropna(axis=1, how="all")
 
     if values.filter(COMPONENTS).empty and purpose != "weather":
         if "total_cloud" not in values:
@@ -62,8 +62,7 @@ def read_known_format(
     elif purpose == "light" and name in ("TMY2", "TMY3", "EPW") and data.index.year.nunique() > 2:
         notes.append(f"{path} is a typical year. Such files are largely modelled, but this one counts as a station.")
 
-    stated = {key: value for key in PLACE if (value := getattr(options, key)) is not None}
-    place = {key: getattr(parsed, key) for key in PLACE} | stated
+    place = {key: getattr(parsed, key) for key in PLACE} | stated_place(options)
     wanted = {"weather": list(WEATHER), "light": [*COMPONENTS, "temperature"]}.get(purpose, list(values))
     rows = values.filter(wanted).assign(station=options.name or parsed.name or path.stem, **place)
     return _deliveries(rows, parsed, str(path), bool(options.name or parsed.name), purpose)

@@ -9,13 +9,12 @@ import pandas as pd
 from atlas.errors import AtlasError
 from atlas.model import layering
 from atlas.model.sunpath import HOUR
-from atlas.quantities import WEATHER
 from atlas.recipe import ReadingOptions
 from atlas.stations.reading.delivery import PLACE, Delivery
 from atlas.stations.reading.formats import first_lines
-from atlas.stations.reading.positions import read_places
+from atlas.stations.reading.positions import read_places, stated_place
 from atlas.stations.reading.times import read_timing
-from atlas.stations.reading.weather import ceiling_from_codes
+from atlas.stations.reading.weather import ceiling_from_codes, within_ranges
 from atlas.tables.headers import words
 from atlas.tables.spreadsheet import unguarded
 from atlas.tables.table import tables_in
@@ -57,12 +56,9 @@ def read_isd(content: bytes, path: Path, options: ReadingOptions, notes: list[st
     records = _records(content, path) if re.match(_RECORD, first_lines(content)) else _table(content, path, options)
     records = records[~records["type"].str.startswith("SO")]  # summaries of the day or month
     rows = pd.concat([records[["station", "time", *PLACE]], _air(records), _sky(records, path, notes)], axis=1)
-    for role in rows.columns.intersection(list(WEATHER)):
-        rows[role] = rows[role].where(rows[role].between(*WEATHER[role].valid))
     # A station's synoptic and airport reports often give it positions a little apart.
     rows[PLACE] = rows.groupby("station")[PLACE].transform("median")
-    stated = {key: value for key in PLACE if (value := getattr(options, key)) is not None}
-    rows = rows.assign(**stated, station=options.name or rows["station"].astype(object))
+    rows = within_ranges(rows).assign(**stated_place(options), station=options.name or rows["station"].astype(object))
     return [Delivery(str(path), "weather", rows, in_utc=True, method="metstat")]
 
 

@@ -39,8 +39,11 @@ def read_places(table: Table, cells: dict[str, pd.Series], index: pd.Index, opti
         places["elevation"] = (heights * (0.3048 if in_feet else 1)).where(
             heights.between(-500, 30000) & ~heights.isin([9999, 99999])
         )
-    stated = {key: value for key in PLACE if (value := getattr(options, key)) is not None}
-    return places.assign(**{key: value for key, value in stated.items() if places[key].isna().all()})
+    return places.assign(**{key: value for key, value in stated_place(options).items() if places[key].isna().all()})
+
+
+def stated_place(options: ReadingOptions) -> dict[str, float]:
+    return {key: value for key in PLACE if (value := getattr(options, key)) is not None}
 
 
 def written_degrees(cells: dict[str, pd.Series]) -> list[str]:

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from atlas.errors import AtlasError
-from atlas.quantities import METHODS
+from atlas.quantities import COMPONENTS, METHODS
 from atlas.recipe import ReadingOptions
 from atlas.stations.reading.columns import role_of
 from atlas.stations.reading.times import US_ZONES
@@ -47,7 +47,8 @@ def _is_nsrdb(table: Table) -> bool:
 
 
 def _is_power(table: Table) -> bool:
-    return "NASA/POWER" in title_of(table) or any(name.startswith("ALLSKY_SFC") for name in table.header)
+    light = [name for name in table.header if role_of(name) in COMPONENTS]
+    return "NASA/POWER" in title_of(table) or (bool(light) and all(name.startswith("ALLSKY_SFC") for name in light))
 
 
 def usual_method(table: Table) -> str:

@@ -102,7 +102,8 @@ def _text_of(table: Table, columns: dict[str, int], more: list[int]) -> pd.DataF
 def _method(table: Table, sources: pd.DataFrame) -> str:
     """Our own series say in each row how they were made."""
     said = {words(cell).partition(" ")[0] for cell in pd.unique(sources.to_numpy().ravel())}
-    return next((method for method in reversed(METHODS) if method in said), usual_method(table))
+    methods = said - {"missing"}
+    return methods.pop() if len(methods) == 1 and methods <= METHODS.keys() else usual_method(table)
 
 
 def _weather_beside(

@@ -195,3 +195,9 @@ def _in_range(table: Table, column: int, values: pd.Series, kind: str) -> pd.Ser
             )
         table.notes.append(f"{fault} Such values are taken as missing ({wrong.sum()} in all).")
     return values.mask(wrong).clip(least, most)
+
+
+def within_ranges(values: pd.DataFrame) -> pd.DataFrame:
+    """For a format whose codes for missing values all lie outside them."""
+    roles = values.columns.intersection(list(WEATHER))
+    return values.assign(**{role: values[role].where(values[role].between(*WEATHER[role].valid)) for role in roles})
