@@ -121,9 +121,8 @@ def remark_on(name: str, settings: dict[str, Any], by_year: bool) -> str:
     if name == "pv_yield":
         return (
             f"PV yield is for open-rack modules on {mounts[settings['pv_mount']]}, with {settings['pv_losses']:g} % "
-            "system "
-            f"losses, {settings['temperature_coefficient']:g} %/K, a wind of {settings['wind']:g} m/s and a daily "
-            f"temperature swing of {settings['temperature_swing']:g} K. Reflection at the glass is included; "
+            f"system losses, {settings['temperature_coefficient']:g} %/K, a wind of {settings['wind']:g} m/s and a "
+            f"daily temperature swing of {settings['temperature_swing']:g} K. Reflection at the glass is included; "
             "shading, snow and ageing are not."
         )
     for word, mount in mounts.items():
@@ -140,8 +139,7 @@ def remark_on(name: str, settings: dict[str, Any], by_year: bool) -> str:
     if name in ("circumsolar_ratio", "dni_accepted"):
         return (
             "The circumsolar ratio is that of aerosol within 2.5° of the sun, without thin cloud. Accepted DNI is "
-            "within "
-            f"{settings['acceptance_angle']:g}° of the sun, by Buie's sunshape."
+            f"within {settings['acceptance_angle']:g}° of the sun, by Buie's sunshape."
         )
     return "Clear-sky values are the model's, raised to the atlas's where stations put that higher." * name.endswith(
         "clear_sky"

@@ -44,12 +44,10 @@ def write_report(adapted: Adapted, site: Climate, names: tuple[str, str], notes:
 
         page.heading("Errors on held-out time")
         page.paragraph(
-            f"The overlap is cut into {FOLDS} spells, and each is predicted by a fit to the others. A cell is bias "
-            "/ RMSE "
-            "in % of the measured mean. 'Result' is the chosen method with the three components made to agree; as "
-            "it was "
-            "chosen on these same spells, it is a little optimistic. 'Distribution' is the mean distance between the "
-            "sorted values, in %."
+            f"The overlap is cut into {FOLDS} spells, and each is predicted by a fit to the others. A cell is bias / "
+            "RMSE in % of the measured mean. 'Result' is the chosen method with the three components made to agree; "
+            "as it was chosen on these same spells, it is a little optimistic. 'Distribution' is the mean distance "
+            "between the sorted values, in %."
         )
         header, rows = methods_table(adapted.scores, adapted.methods)
         page.table([header], rows, [0.5, 2, *[1.1] * (len(header) - 2)], text_columns=2)

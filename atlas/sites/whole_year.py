@@ -82,8 +82,7 @@ def simulation_year(
     if gaps.sum() > _MOST_MISSING * lit.sum():
         raise AtlasError(
             f"A file for a simulation needs a whole year, but {gaps.sum():,} of its {lit.sum():,} hours of daylight "
-            "have "
-            "no values. Choose another year with --year, or write a plain CSV."
+            "have no values. Choose another year with --year, or write a plain CSV."
         )
     by_day = pd.DataFrame(light.to_numpy().reshape(-1, 24 * len(COMPONENTS)))
     usual = by_day.rolling(31, center=True, min_periods=1).mean().ffill().bfill().to_numpy().reshape(light.shape)

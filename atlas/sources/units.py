@@ -42,9 +42,8 @@ def converter(
             raise AtlasError(
                 f"{label} holds the value {((least if least < low - slack else most) - offset) / factor:.5g}, but "
                 f"{quantity.name} in '{stated}' lies between {(low - offset) / factor:g} and "
-                f"{(high - offset) / factor:g}. "
-                "If that marks missing data, declare it as the file's nodata value. Otherwise the unit is wrong. "
-                f"{cure}"
+                f"{(high - offset) / factor:g}. If that marks missing data, declare it as the file's nodata value. "
+                f"Otherwise the unit is wrong. {cure}"
             )
         return np.clip(converted, low, high) if least < low or most > high else converted
 

@@ -158,6 +158,5 @@ def years_notes(station_years: tuple[int, int] | None, inputs: Inputs) -> list[s
         return []
     return [
         f"The stations' years ({period(station_years)}) do not overlap with those of {listing(apart)}. Near the "
-        "stations "
-        "the atlas describes their years, and far from them the inputs'."
+        "stations the atlas describes their years, and far from them the inputs'."
     ]

@@ -69,8 +69,8 @@ def _without_repeats(values: pd.DataFrame, station: str, findings: Findings) -> 
 def _wrong_unit(source: str, component: str, symptom: str) -> AtlasError:
     return AtlasError(
         f"{source}: read in the unit of its header, or else as kWh/m²/day (W/m² in a series), {component.upper()} "
-        f"{symptom}. "
-        f"Check the station's position, or state the unit with --unit, or unit in the recipe: {KNOWN_UNITS}."
+        f"{symptom}. Check the station's position, or state the unit with --unit, or unit in the recipe: "
+        f"{KNOWN_UNITS}."
     )
 
 

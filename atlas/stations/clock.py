@@ -48,8 +48,7 @@ def set_clock(delivery: Delivery, station: str, lat: float, lon: float) -> Setti
         shift = _nearest_zone(lag, doubt)
         notes.append(
             f"{station}: no time zone is given. By the sun it is UTC{signed_hours(shift)}, if each time marks the "
-            f"{label} "
-            "of its interval. State --timezone to override this."
+            f"{label} of its interval. State --timezone to override this."
         )
     elif abs(lag) > _TOLERANCE + doubt:
         if mistake := _position_mistake(lag, lat, lon):
@@ -58,9 +57,8 @@ def set_clock(delivery: Delivery, station: str, lat: float, lon: float) -> Setti
             )
         shift = _nearest_zone(lag, doubt)
         notes.append(
-            f"{station}: a time shift of {signed_hours(shift)} hours against the sun, so the time zone, the clock "
-            "or the "
-            "longitude is wrong. The times are set by the sun."
+            f"{station}: a time shift of {signed_hours(shift)} hours against the sun, so the time zone, the clock or "
+            "the longitude is wrong. The times are set by the sun."
         )
     elif abs(lag) > _DRIFT + doubt:
         notes.append(

@@ -49,9 +49,8 @@ class Description:
         """Sentences that are true of this build."""
         model, use = self.recipe["model"], self.recipe["reference"]["use"]
         sentences = {
-            f"{model['clear_sky'].upper()} gives the clear sky, and a reconstruction of NREL's METSTAT the effect "
-            "of each tenth of "
-            "cloud, weighted by how often it occurs. Pressure, water vapour and aerosol follow each "
+            f"{model['clear_sky'].upper()} gives the clear sky, and a reconstruction of NREL's METSTAT the effect of "
+            "each tenth of cloud, weighted by how often it occurs. Pressure, water vapour and aerosol follow each "
             "cell's height.": True,
             "The aerosol input is calibrated with coefficients fitted to MERRA-2.": self.calibration["humidity_growth"],
             "The cloud input is calibrated with coefficients fitted to ERA5.": self.calibration["opaque_gain"],
@@ -60,8 +59,7 @@ class Description:
             == "first_guess",
             "Aerosol depth is retrieved from measured DNI, and kriged.": self.recipe["merge"]["aerosol_from_dni"],
             "The ratio of measured to modelled irradiation is kriged for each month and component, with height and "
-            "albedo as "
-            "drifts. The three corrections are then made to agree; the least certain gives way "
+            "albedo as drifts. The three corrections are then made to agree; the least certain gives way "
             "most.": self.station_count,
             "The reference grid is a further drift.": use == "drift" and self.station_count,
         }

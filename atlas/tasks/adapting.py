@@ -1,42 +1,36 @@
 """The `adapt` command: read the two series, adapt, and write the result with its report."""
 
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from atlas.errors import AtlasError, listing
-from atlas.grid.sphere import great_circle
 from atlas.model.sunpath import DAY
 from atlas.progress import Reporter
-from atlas.quantities import COMPONENTS, WEATHER
+from atlas.quantities import WEATHER
 from atlas.recipe import StationsSection
 from atlas.sites.adaptation.adapting import Adapted, adapt_series
 from atlas.sites.adaptation.choosing import check_method
-from atlas.sites.adaptation.pairing import as_days
-from atlas.sites.adaptation.screening import without_copies
 from atlas.sites.climate import Climate
-from atlas.sites.database.file import is_database
 from atlas.sites.writing import Heading
 from atlas.stages.climates import starter_climates
 from atlas.stages.gathering import gather
-from atlas.stations.assembly import assemble_series, assemble_totals
-from atlas.stations.checks.series import check_series, record_failures, sound_values
-from atlas.stations.findings import Findings
-from atlas.stations.monthly import with_tops
-from atlas.stations.network import checked_days
-from atlas.stations.reading.delivery import Delivery
-from atlas.stations.reading.files import Collection
-from atlas.stations.reading.times import standard_offset
+from atlas.stages.selecting import at_site, only_series, series_in
+from atlas.stations.reading.delivery import PLACE
 from atlas.stations.series import Series
 from atlas.store.folder import replacing_file
 from atlas.tables.spreadsheet import write_csv
-from atlas.tasks.series_files import Output, own_flags
+from atlas.tasks.series_files import Output, own_flags, written_zone
 
-_SAME_SITE, _FURTHEST = 25.0, 150.0  # km; the coarsest products have cells of a degree
-MOST_VALUES = 20_000_000  # over 35 years of minutes
+
+class _Inputs(NamedTuple):
+    satellite: Series
+    measured: list[Series]
+    climate: Climate
+    names: tuple[str, str]  # of the satellite's files and of the measured ones
 
 
 def report_files(series: Path) -> tuple[Path, Path]:
@@ -54,142 +48,59 @@ def adapt_files(
     """The series as its file has it, and how it came about."""
     check_method(method)
     if measured_files.calibration or satellite_files.calibration:
-        raise AtlasError(
-            "Site adaptation applies no table of calibrations. Give measurements that are corrected already."
-        )
+        raise AtlasError("Site adaptation applies no table of calibrations. Give values that are corrected already.")
     with reporter.stage("Reading the series"):
-        with own_flags("satellite", reporter) as notes:
-            from_space = gather(satellite_files, "satellite", site)
-            notes += from_space.notes
-        on_ground = gather(measured_files, "light", site)
-        reporter.warn(on_ground.notes)
-        output.refuse_over(delivery.path for found in (from_space, on_ground) for delivery in found.deliveries)
-        from_space, on_ground = _at_site(from_space, site, False, reporter), _at_site(on_ground, site, True, reporter)
-        elevation = pd.concat([on_ground.places["elevation"], from_space.places["elevation"]]).bfill().iloc[0]
-        (climate,) = starter_climates(
-            pd.DataFrame({"lat": [site[0]], "lon": [site[1]], "elevation": [elevation]})
-        ).values()
-        with own_flags("satellite", reporter) as notes:
-            satellite = _only(_series_in(from_space, climate, notes), from_space)
-        measured = _series_in(on_ground, climate, notes := [], satellite)
-        reporter.warn(notes)
+        satellite, measured, climate, names = _read(satellite_files, measured_files, site, output, reporter)
 
     with reporter.stage("Testing the methods"):
-        notes = []
+        notes: list[str] = []
         try:
             adapted = adapt_series(satellite, measured, climate, method, notes)
         finally:
             reporter.warn(notes)
 
-    source = np.where(adapted.light["ghi"].isna(), "missing", "adapted" if adapted.is_changed else "satellite")
-    zone = satellite.zone if measured_files.timezone is None else standard_offset(measured_files.timezone)
-    if satellite.step == DAY:  # its days are those of the sun
-        zone = climate.usual_zone
-    ends = satellite.middles + satellite.step / 2
-    rows = pd.concat([adapted.light.assign(source=source), satellite.values.filter(list(WEATHER))], axis=1)
-    rows.insert(0, "time", np.round((ends + zone) / DAY) * DAY - zone if satellite.step == DAY else ends)
-    rows = rows.assign(lat=climate.lat, lon=climate.lon)
-    names = listing(from_space.checksums, most=3), listing(on_ground.checksums, most=3)
-    remark = f"ADAPTED: {names[0]} corrected with {names[1]}." if adapted.is_changed else f"SATELLITE: {names[0]}."
-    heading = Heading(measured[0].station, climate, zone, remark.partition(":")[0].lower(), remark)
+    zone = climate.usual_zone if satellite.step == DAY else written_zone(satellite.zone, measured_files.timezone)
+    made, remark = ("adapted", f" corrected with {names[1]}") if adapted.is_changed else ("satellite", "")
+    heading = Heading(measured[0].station, climate, zone, made, f"{made.upper()}: {names[0]}{remark}.")
     with reporter.stage("Writing"), ExitStack() as drafts:
         if output.path:
-            _write_report(
-                adapted,
-                heading,
-                names,
-                [drafts.enter_context(replacing_file(path)) for path in report_files(output.path)],
-                reporter,
-            )
-        table = output.write(rows, satellite.step, heading, reporter)
+            from atlas.publish.adaptation import write_report  # Matplotlib is slow to import
+
+            report, scores = (drafts.enter_context(replacing_file(path)) for path in report_files(output.path))
+            write_report(adapted, climate, names, reporter.notes, report)
+            write_csv(adapted.scores.round(3), scores)
+        table = output.write(_rows(adapted.light, satellite, heading), satellite.step, heading, reporter)
     return table, adapted
 
 
-def _write_report(
-    adapted: Adapted, heading: Heading, names: tuple[str, str], drafts: list[Path], reporter: Reporter
-) -> None:
-    from atlas.publish.adaptation import write_report  # Matplotlib is slow to import
+def _read(
+    satellite_files: StationsSection,
+    measured_files: StationsSection,
+    site: tuple[float, float],
+    output: Output,
+    reporter: Reporter,
+) -> _Inputs:
+    with own_flags("satellite", reporter) as notes:
+        from_space = gather(satellite_files, "satellite", site)
+        notes += from_space.notes
+    on_ground = gather(measured_files, "light", site)
+    reporter.warn(on_ground.notes)
+    output.refuse_over(delivery.path for found in (from_space, on_ground) for delivery in found.deliveries)
 
-    write_report(adapted, heading.climate, names, reporter.notes, drafts[0])
-    write_csv(adapted.scores.round(3), drafts[1])
-
-
-def _at_site(found: Collection, site: tuple[float, float], measured: bool, reporter: Reporter) -> Collection:
-    """What is of the station nearest to the site. A database may hold many, and both kinds for one."""
-    what, files = "measurements" if measured else "satellite series", listing(found.checksums, most=3)
-    usable = [own for own in found.deliveries if own.kind in ("series", "days")]
-    if not usable:
-        held = "weather reports" if found.deliveries[0].kind == "weather" else "monthly values"
-        raise AtlasError(f"{files} has {held}, but the {what} must have light by the day or at a shorter step.")
-    fitting = [own for own in usable if own.method == ("measured" if measured else "satellite")]
-    if measured and not fitting:
-        raise AtlasError(
-            f"{files} is modelled ({usable[0].method}), not measured. Are --satellite and --measured swapped?"
-        )
-    # A plain table does not say that it is a satellite's, but a database knows what it holds.
-    usable = fitting or [own for own in usable if own.method != "measured" or not is_database(own.path)]
-    if not usable:
-        raise AtlasError(f"{files} holds no satellite series. Import one with --method satellite.")
-    places = found.places.loc[pd.concat([own.rows["station"].drop_duplicates() for own in usable]).unique()]
-    distances = great_circle(*np.array(site)[:, None], *places[["lat", "lon"]].to_numpy().T)[0]
-    station, distance = places.index[distances.argmin()], distances.min()
-    where = f"{files} is for latitude {places['lat'][station]:g}, longitude {places['lon'][station]:g}"
-    if distance > _FURTHEST:
-        raise AtlasError(f"{where}, {distance:,.0f} km from --lat and --lon. Check them (south and west are negative).")
-    if distance > _SAME_SITE:
-        reporter.warn([f"{where}, {distance:.0f} km from the site."])
-    if len(places) > 1:
-        reporter.tell(f"Of the {len(places)} stations in {files}, the nearest is used: {station}.")
-    own = [replace(each, rows=rows) for each in usable if len(rows := _rows_of(each, station, found.settings.years))]
-    if (count := sum(len(each.rows) for each in own)) > MOST_VALUES:
-        raise AtlasError(f"{files} has {count:,} rows; the limit is {MOST_VALUES:,}. Ask for a longer step.")
-    return replace(found, deliveries=own, places=found.places.loc[[station]])
+    from_space, on_ground = at_site(from_space, site, False, reporter), at_site(on_ground, site, True, reporter)
+    elevation = pd.concat([on_ground.places["elevation"], from_space.places["elevation"]]).bfill().iloc[0]
+    (climate,) = starter_climates(pd.DataFrame([[*site, elevation]], columns=PLACE)).values()
+    with own_flags("satellite", reporter) as notes:
+        satellite = only_series(series_in(from_space, climate, notes), from_space)
+    measured = series_in(on_ground, climate, notes := [], satellite)
+    reporter.warn(notes)
+    return _Inputs(satellite, measured, climate, (listing(from_space.checksums, 3), listing(on_ground.checksums, 3)))
 
 
-def _series_in(found: Collection, climate: Climate, notes: list[str], satellite: Series | None = None) -> list[Series]:
-    """Beside a satellite series these are the measurements, of which only the sound ones are kept."""
-    findings = Findings()
-    checked = satellite is not None and found.settings.qc
-    series = list(assemble_series(found.deliveries, found.places, findings, notes))
-    for index, own in enumerate(series):
-        if satellite:
-            series[index] = own = without_copies(own, satellite, notes)
-        if checked:
-            check_series(own)
-            record_failures(own, findings)
-            own.values = own.values.assign(**{name: sound_values(own, name) for name in own.components})
-    if len(days := assemble_totals(found.deliveries, "days", found.places)):
-        days = checked_days(with_tops(days, found.places), found.places, findings) if checked else days
-        daily = as_days(found.places.index[0], days.sort_values("date")[["station", "date", *COMPONENTS]], climate)
-        if not series or (
-            satellite and any(_days_with([daily], name) > 2 * _days_with(series, name) for name in ("ghi", "dni"))
-        ):
-            series.append(daily)
-        else:
-            notes.append(f"The daily values of {daily.station} are not used, as its shorter ones tell more.")
-    notes += findings.summary()
-    if not (series := [own for own in series if own.components and len(own.middles)]):
-        raise AtlasError(f"No usable GHI or DNI is left of {listing(found.checksums, most=3)}. {' '.join(notes)}")
-    return series
-
-
-def _days_with(series: list[Series], component: str) -> int:
-    return sum(len(np.unique(own.days[np.isfinite(own.column(component))])) for own in series)
-
-
-def _rows_of(delivery: Delivery, station: str, years: list[int] | None) -> pd.DataFrame:
-    rows = delivery.rows[delivery.rows["station"] == station]
-    if not years:
-        return rows
-    dates = rows["date"] if delivery.kind == "days" else pd.to_datetime(rows["time"] + delivery.zone, unit="s")
-    return rows[dates.dt.year.between(*years)]
-
-
-def _only(series: list[Series], found: Collection) -> Series:
-    files = listing(found.checksums, most=3)
-    if len(series) > 1:
-        steps = listing(f"{own.step / 60:g}" for own in series)
-        raise AtlasError(f"{files} has values at steps of {steps} minutes. Give the satellite series at one step.")
-    if "ghi" not in series[0].components:
-        raise AtlasError(f"{files} has no GHI. If it has, name the column with --column ghi=NAME.")
-    return series[0]
+def _rows(light: pd.DataFrame, satellite: Series, heading: Heading) -> pd.DataFrame:
+    ends = satellite.middles + satellite.step / 2
+    if satellite.step == DAY:  # its days are those of the sun, and are written as ending at midnight
+        ends = np.round((ends + heading.zone) / DAY) * DAY - heading.zone
+    source = np.where(light["ghi"].isna(), "missing", heading.method)
+    weather, site = satellite.values.filter(list(WEATHER)), heading.climate
+    return pd.DataFrame({"time": ends, **light, "source": source, **weather, "lat": site.lat, "lon": site.lon})

@@ -19,10 +19,9 @@ from atlas.stages.climates import atlas_climates, starter_climates
 from atlas.stages.gathering import gather, has_cloud, reports_by_station
 from atlas.stations.clock import signed_hours
 from atlas.stations.reading.files import Collection
-from atlas.stations.reading.times import standard_offset
 from atlas.store.lookup import look_up
 from atlas.store.reader import StoredAtlas
-from atlas.tasks.series_files import Output, own_flags
+from atlas.tasks.series_files import Output, own_flags, written_zone
 
 _SAME_WEATHER = 100.0  # km
 
@@ -50,7 +49,7 @@ def year_from_atlas(
     values, notes = look_up(atlas, site)
     reporter.warn(notes)
     (climate,) = atlas_climates(atlas, site.set_index("site").assign(elevation=np.nan)).values()
-    zone = climate.usual_zone if timezone is None else standard_offset(timezone)
+    zone = written_zone(climate.usual_zone, timezone)
     air, origin = None, "the atlas's defaults"
     if weather:
         with own_flags("weather", reporter) as notes:
@@ -117,7 +116,7 @@ def hours_from_reports(
         raise AtlasError(f"No report is from the years {listing(settings.years or ())}.")
 
     name, _, zone = stations[0]
-    zone = zone if settings.timezone is None else standard_offset(settings.timezone)
+    zone = written_zone(zone, settings.timezone)
     remark = "MODELLED: METSTAT on reports of cloud" + f", with statistics (seed {choices.seed})" * choices.statistics
     heading = Heading(name, climates[name], zone, "metstat", f"{remark}. No light was measured.")
     return output.write(pd.concat(parts, ignore_index=True), HOUR, heading, reporter)

@@ -13,6 +13,7 @@ from atlas.errors import AtlasError
 from atlas.progress import Reporter
 from atlas.sites.whole_year import simulation_year
 from atlas.sites.writing import Heading, as_table, format_for, write_epw, write_plain, write_sam
+from atlas.stations.reading.times import standard_offset
 from atlas.store.folder import replacing_file
 
 _SIMULATION_WRITERS = {"sam": write_sam, "epw": write_epw}
@@ -52,6 +53,11 @@ class Output:
                 reporter.warn(notes)
             _SIMULATION_WRITERS[self.form](rows, heading, draft)
         return table
+
+
+def written_zone(of_file: float, stated: str | float | None) -> float:
+    """Seconds ahead of UTC."""
+    return of_file if stated is None else standard_offset(stated)
 
 
 @contextmanager

@@ -72,8 +72,7 @@ def target_of(atlas: StoredAtlas, crs: str | int | None, resolution: float | Non
     if math.prod(shape) > 2 * MAX_CELLS or (resolution and max(shape) <= 2 < max(atlas.shape)):
         raise AtlasError(
             f"Pixels of {size:g} ({unit}) give {shape[1]:,} × {shape[0]:,} of them. The limit is {2 * MAX_CELLS:,}, "
-            "and the least 3 along a side. "
-            f"The atlas's cells are about {fineness:g} wide in this CRS."
+            f"and the least 3 along a side. The atlas's cells are about {fineness:g} wide in this CRS."
         )
     transform = rasterio.Affine(size, 0, round(west * size, 12), 0, -size, round(north * size, 12))
     return Target(

@@ -43,9 +43,8 @@ def overlap_notes(pairs: Pairs) -> list[str]:
     if len(days) < _ENOUGH_DAYS or months < 10:
         return [
             f"The overlap is short: {len(days)} days in {months} of the 12 months. A satellite's errors change with "
-            "the "
-            "season, so the correction is weakened in the others, and may still be wrong there. Measure a "
-            "whole year."
+            "the season, so the correction is weakened in the others, and may still be wrong there. Measure a whole "
+            "year."
         ]
     return []
 

@@ -29,8 +29,7 @@ def without_impossible(satellite: Series, clear: pd.DataFrame, notes: list[str])
     days = satellite.days[wrong]
     notes.append(
         f"The satellite series is impossible in {wrong.sum():,} rows from {days[0]} to {days[-1]}: too bright, "
-        "negative, or "
-        "dark by day. They are taken as missing"
+        "negative, or dark by day. They are taken as missing"
         + f", with all that hold {listing(f'{own:g}' for own in codes)}" * bool(codes)
         + "."
     )

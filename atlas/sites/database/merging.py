@@ -76,10 +76,8 @@ def _make_room(connection: Connection, groups: Groups, overwrite: bool, notes: l
         "SELECT station, step, count(*), epoch(max(time) - min(time)) / step + 2 FROM incoming GROUP BY station, step"
     ).fetchall()
     alike = "station = (SELECT any_value(station) FROM incoming) AND method = (SELECT any_value(method) FROM incoming)"
-    within = (
-        f"{alike} AND step = {step} AND time BETWEEN (SELECT min(time) FROM incoming) AND (SELECT max(time) FROM "
-        "incoming)"
-    )
+    period = "time BETWEEN (SELECT min(time) FROM incoming) AND (SELECT max(time) FROM incoming)"
+    within = f"{alike} AND step = {step} AND {period}"
     steps = [own for (own,) in connection.execute(f"SELECT DISTINCT step FROM readings WHERE {alike}").fetchall()]
     if steps and step not in steps:
         notes.append(
@@ -89,12 +87,8 @@ def _make_room(connection: Connection, groups: Groups, overwrite: bool, notes: l
     light = {source: names for source, names in groups.items() if source != WEATHER_SOURCE}
     if overwrite:  # an edited file takes the place of what it was
         files = "SELECT file FROM sources WHERE source IN (SELECT {source} FROM incoming)"
-        clear(
-            connection,
-            "readings",
-            light,
-            f"{within} AND {{source}} IN (SELECT source FROM sources WHERE file IN ({files}))",
-        )
+        namesakes = f"SELECT source FROM sources WHERE file IN ({files})"
+        clear(connection, "readings", light, f"{within} AND {{source}} IN ({namesakes})")
     between = f"{within} AND time NOT IN (SELECT time FROM incoming)"
     in_the_way = (
         f"SELECT count(*) FROM readings WHERE {between} AND coalesce({', '.join([*light, 'NULL'])}) IS NOT NULL"
@@ -103,18 +97,15 @@ def _make_room(connection: Connection, groups: Groups, overwrite: bool, notes: l
         if not overwrite:
             raise AtlasError(
                 f"The readings of '{station}' fall between the stored ones of the same period, as with another time "
-                "zone "
-                f"or label. {_CURE}"
+                f"zone or label. {_CURE}"
             )
         clear(connection, "readings", groups, between)
 
 
 def _note_unstored_weather(connection: Connection, same_row: str, notes: list[str]) -> None:
     lacking = " OR ".join(f"stored.{name} IS NULL AND incoming.{name} IS NOT NULL" for name in WEATHER_COLUMNS)
-    rows = connection.execute(
-        f"SELECT stored.station, count(*) FROM readings AS stored JOIN incoming ON {same_row} WHERE {lacking} GROUP "
-        "BY ALL"
-    ).fetchall()
+    pairs = f"readings AS stored JOIN incoming ON {same_row}"
+    rows = connection.execute(f"SELECT stored.station, count(*) FROM {pairs} WHERE {lacking} GROUP BY ALL").fetchall()
     notes += [
         f"'{station}' has its weather from another file at {count:,} times, so the new weather is not stored there. To "
         "keep both, remove that file and import the two together."
@@ -134,9 +125,8 @@ def _refuse_conflicts(connection: Connection, table: str, name: str, condition: 
     ).fetchall()
     for count, station, method, time, stored, old_file, incoming, new_file in conflicts:
         fault = (
-            f"{new_file} disagrees with the database in {count:,} values of {name.upper()} at '{station}'. The "
-            "first is "
-            f"{incoming:g} at {time}{' UTC' * (table == 'readings')}, where {old_file} gave {stored:g}."
+            f"{new_file} disagrees with the database in {count:,} values of {name.upper()} at '{station}'. The first "
+            f"is {incoming:g} at {time}{' UTC' * (table == 'readings')}, where {old_file} gave {stored:g}."
         )
         if method != "metstat":
             raise AtlasError(f"{fault} {_CURE}")

@@ -51,9 +51,8 @@ def _refuse_disagreement(series: Series) -> None:
         lost = series.values.get(f"{name}_source", pd.Series()).count() - np.isfinite(series.column(name)).sum()
         if lost > max(0.01 * len(series.middles), 3):
             raise AtlasError(
-                f"The files give '{series.station}' two different values of {name.upper()} at {lost:,} times. "
-                "Nothing was "
-                "imported. Import only the right ones, or give each sensor its own --name."
+                f"The files give '{series.station}' two different values of {name.upper()} at {lost:,} times. Nothing "
+                "was imported. Import only the right ones, or give each sensor its own --name."
             )
 
 

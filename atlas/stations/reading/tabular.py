@@ -41,9 +41,9 @@ def deliveries_in(
     if not holds_values(table, columns):
         raise NoTableError(
             f"{table.name} has no column of mean or total GHI, DNI, DHI or sunshine; it has "
-            f"{listing(table.header, most=24)}. "
-            "If one of them is, name it: --column ghi=NAME, or columns.ghi in the recipe. Light on a tilted plane "
-            "cannot be used, and a column for each station is not read: give each station its own rows or file."
+            f"{listing(table.header, most=24)}. If one of them is, name it: --column ghi=NAME, or columns.ghi in the "
+            "recipe. Light on a tilted plane cannot be used, and a column for each station is not read: give each "
+            "station its own rows or file."
         )
     months = month_columns(table.header)
     beside = {} if purpose == "light" else weather

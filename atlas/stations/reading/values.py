@@ -124,7 +124,8 @@ def convert(delivery: Delivery, labels: Labels, table: Table, options: ReadingOp
         elif np.isnan(hours):
             hours = row_hours
         factor = kwh * (1000 if delivery.kind == "series" else 24) / hours
-        rows[rows.columns.intersection([role, f"{role}_clear"])] *= factor
+        for name in rows.columns.intersection([role, f"{role}_clear"]):
+            rows[name] *= factor
         if (uncertainty := UNCERTAINTIES[COMPONENTS.index(role)]) in rows:
             rows[uncertainty] *= rows[role] / 100 if "%" in labels[uncertainty] else factor
 

@@ -150,9 +150,8 @@ def _unit_by_size(table: Table, amounts: pd.DataFrame) -> str:
         unit = "fraction"
     else:
         raise AtlasError(
-            f"{table.name}: {names} goes up to {most:g}, which may be oktas or tenths. Write the unit in the "
-            "header, as "
-            "in 'total_cloud (oktas)', or state --cloud-unit, or cloud_unit in the recipe."
+            f"{table.name}: {names} goes up to {most:g}, which may be oktas or tenths. Write the unit in the header, "
+            "as in 'total_cloud (oktas)', or state --cloud-unit, or cloud_unit in the recipe."
         )
     if unit != WEATHER["total_cloud"].unit:
         table.notes.append(f"{table.name}: {names} names no unit, and by its size is read as {unit}.")
