@@ -45,9 +45,12 @@ def _connected(path: Path, name: Path, read_only: bool) -> Iterator["Connection"
 
 
 def _check_format(connection: "Connection", path: Path) -> None:
-    if ("solar_atlas",) not in connection.execute("SELECT table_name FROM duckdb_tables()").fetchall():
-        raise AtlasError(f"{path} is a DuckDB file, but no database of Solar Atlas. Name another file.")
-    ((version,),) = connection.execute("SELECT max(format_version) FROM solar_atlas").fetchall()
+    import duckdb
+
+    try:
+        ((version,),) = connection.execute("SELECT max(format_version) FROM solar_atlas").fetchall()
+    except duckdb.CatalogException:
+        raise AtlasError(f"{path} is a DuckDB file, but no database of Solar Atlas. Name another file.") from None
     if version > FORMAT_VERSION:
         raise AtlasError(f"{path} has format {version}, from a later Solar Atlas. Upgrade to open it.")
 

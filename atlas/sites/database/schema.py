@@ -47,22 +47,25 @@ def _each(template: str) -> str:
 
 
 # Each hour of the day counts alike, so that gaps by day or by night do not bias a month.
+_MEAN_OF_WHOLE_DAYS = (
+    "CASE WHEN count({0}_sum) * greatest(step, 3600) >= 86400 THEN 0.024 * avg({0}_sum / {0}_count) END AS {0}"
+)
 _MONTHLY = f"""
-WITH by_hour AS (
-    SELECT station, method, step, date_trunc('month', middle) AS start, hour(middle) AS hour,
-        {_each("avg({0}) FILTER ({0}_rejected IS NULL) AS {0}")},
-        {_each("count({0}) FILTER ({0}_rejected IS NULL) AS {0}_count")}
-    FROM (
-        SELECT *, make_timestamp(epoch_us(time) + (round(lon / 15) * 3600 - step / 2)::BIGINT * 1000000) AS middle
-        FROM readings JOIN stations USING (station)
-    )
+WITH sound AS (
+    SELECT station, method, step, make_timestamp(epoch_us(time) + zone - step * 500000::BIGINT) AS middle,
+        {_each("CASE WHEN {0}_rejected IS NULL THEN {0} END AS {0}")}
+    FROM readings JOIN (SELECT station, round(lon / 15)::BIGINT * 3600000000 AS zone FROM stations) USING (station)
+), by_hour AS (
+    SELECT station, method, step, (year(middle) * 12 + month(middle) - 1) * 24 + hour(middle) AS slot,
+        {_each("sum({0}) AS {0}_sum")}, {_each("count({0}) AS {0}_count")}
+    FROM sound
     GROUP BY ALL
 )
-SELECT station, method, step, year(start) AS year, month(start) AS month,
-    {_each("CASE WHEN count({0}) * greatest(step, 3600) >= 86400 THEN 0.024 * avg({0}) END AS {0}")},
+SELECT station, method, step, slot // 288 AS year, slot // 24 % 12 + 1 AS month,
+    {_each(_MEAN_OF_WHOLE_DAYS)},
     {_each("(sum({0}_count) * step / 86400)::DOUBLE AS {0}_days")}
 FROM by_hour
-GROUP BY station, method, step, start
+GROUP BY station, method, step, year, month
 HAVING greatest({_each("sum({0}_count)")}) * step > 6 * 3600
 UNION ALL
 SELECT station, method, 86400, year(date), month(date), {_each("avg({0})")}, {_each("count({0})")}
