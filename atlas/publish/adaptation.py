@@ -89,7 +89,16 @@ def _against_measurements(charts: list[Axes], adapted: Adapted, name: str) -> No
     for axes, (label, (light, colour)) in zip(charts, estimates.items(), strict=False):
         values = light[name].to_numpy()[rows]
         opacity = float(np.clip(15 / np.sqrt(len(rows)), 0.05, 0.8))
-        axes.plot(truth, values, ".", markersize=3, markeredgewidth=0, alpha=opacity, color=colour, rasterized=True)
+        axes.plot(
+            truth,
+            values,
+            ".",
+            markersize=2.5 + 3 * opacity,
+            markeredgewidth=0,
+            alpha=opacity,
+            color=colour,
+            rasterized=True,
+        )
         axes.axline((0, 0), slope=1, color=MUTED, linewidth=0.5)
         axes.set(xlim=(0, most), ylim=(0, most), xlabel="Measured, W/m²", title=label)
         charts[2].plot(np.percentile(values, shares), shares, color=colour, linewidth=1, label=label)

@@ -105,6 +105,7 @@ def test_daily_values_on_either_side(tmp_path):
         "month",
     }
     assert series["ghi"].mean() == pytest.approx(TRUTH["ghi"].mean(), rel=0.01)
+    assert series["dhi"].mean() == pytest.approx(TRUTH["dhi"].mean(), rel=0.04)
     _, series = adapt(tmp_path, SATELLITE, days(TRUTH).loc[SPRING])
     assert abs(bias(series["dni"], TRUTH["dni"])) < 0.015
     assert_consistent(series)

@@ -89,9 +89,12 @@ def adapt_series(
     }
     scores = score_estimates(pairs, {name: tried[name].assign(**{ADAPTED: held_out[name]}) for name in COMPONENTS})
 
+    interval = pairs.interval_of(satellite.middles)
+    if satellite.step == DAY:
+        clear = pairs.clear.iloc[interval].reset_index(drop=True)
     light = _as_given(satellite.values, clear)
     if after is not before:
-        light = _corrected(light, clear, satellite.middles, pairs, after - before)
+        light = _corrected(light, clear, interval, after - before)
     notes += _remarks(satellite, pairs, methods, scores)
     return Adapted(light, methods, scores, pairs, before, after, held_out)
 
@@ -103,11 +106,8 @@ def _as_given(values: pd.DataFrame, clear: pd.DataFrame) -> pd.DataFrame:
     return light.assign(dhi=light["dhi"].fillna(rest))
 
 
-def _corrected(
-    light: pd.DataFrame, clear: pd.DataFrame, middles: np.ndarray, pairs: Pairs, change: pd.DataFrame
-) -> pd.DataFrame:
+def _corrected(light: pd.DataFrame, clear: pd.DataFrame, interval: np.ndarray, change: pd.DataFrame) -> pd.DataFrame:
     """The satellite's own values keep their course within each longer interval."""
-    interval = np.clip(np.floor((middles - pairs.middles[0]) / pairs.step + 0.5).astype(int), 0, len(change) - 1)
     change, lit = change.fillna(0), clear["ghi"] > 0
     brightest = np.fmax(1.1 * clear["top"], 1.5 * light["ghi"])
     ghi = spread_over(light["ghi"], brightest, interval, change["ghi"].to_numpy()).where(

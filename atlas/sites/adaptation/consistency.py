@@ -15,6 +15,14 @@ def beam_cosine(clear: pd.DataFrame) -> pd.Series:
     return (clear["ghi"] - clear["dhi"]) / clear["dni"].where(clear["dni"] > 0)
 
 
+def with_cosine_of(light: pd.DataFrame, clear: pd.DataFrame) -> pd.DataFrame:
+    """Over a whole day the beam's cosine depends on the haze, so it is taken from light with all three components."""
+    whole = light.reindex(columns=["ghi", "dni", "dhi"]).dropna()
+    expected = (whole["dni"] * beam_cosine(clear)).sum()
+    factor = np.clip((whole["ghi"] - whole["dhi"]).sum() / expected, 0.8, 1.2) if expected > 0 else 1
+    return clear.assign(dhi=clear["ghi"] - factor * (clear["ghi"] - clear["dhi"]))
+
+
 def usual_beam(ghi: pd.Series, clear: pd.DataFrame) -> pd.Series:
     """DNI from GHI alone, by Erbs's diffuse fraction in Driesse's smooth form."""
     clearness = (ghi / clear["top"].where(clear["top"] > 0)).clip(0, 1)

@@ -8,7 +8,7 @@ import pandas as pd
 from atlas.errors import AtlasError
 from atlas.model.sunpath import DAY, HOUR
 from atlas.quantities import COMPONENTS
-from atlas.sites.adaptation.consistency import beam_cosine, split_beam
+from atlas.sites.adaptation.consistency import beam_cosine, split_beam, with_cosine_of
 from atlas.sites.climate import Climate
 from atlas.sites.intervals import resampled
 from atlas.stations.daily import daily_totals
@@ -31,6 +31,9 @@ class Pairs:
     clear: pd.DataFrame  # as `Climate.cloudless` gives it
     days: np.ndarray
     solar_hour: np.ndarray
+
+    def interval_of(self, times: np.ndarray) -> np.ndarray:
+        return np.clip(np.floor((times - self.middles[0]) / self.step + 0.5).astype(int), 0, len(self.middles) - 1)
 
     def rows_with(self, component: str) -> np.ndarray:
         return np.flatnonzero(self.measured[component].notna())
@@ -64,10 +67,12 @@ def paired(satellite: Series, measured: list[Series], climate: Climate, notes: l
 
     middles = _grid(satellite, measured, step)
     clear, given = climate.cloudless(middles, step), _on_grid(satellite, middles, step)
-    given["dni"] = split_beam(given, clear)
     seen = pd.DataFrame(np.nan, given.index, list(COMPONENTS))
     for own in measured:
         seen = seen.fillna(_on_grid(own, middles, step))
+    if step == DAY:
+        clear = with_cosine_of(seen if len(seen.dropna()) else given, clear)
+    given["dni"] = split_beam(given, clear)
     if seen["dni"].isna().all():
         seen["dni"] = ((seen["ghi"] - seen["dhi"]) / beam_cosine(clear)).clip(lower=0)
     sunny = clear["top"] > (10 if step == DAY else _LOWEST_SUN * clear["top_normal"].max())
