@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from atlas import AtlasError, check_stations, read_stations
+from atlas import AtlasError, check_stations, open_database, read_stations
 from tests.support import clear_series, daily_mean, write_table
 
 PLACE = {"lat": 24.9, "lon": 46.4}
@@ -201,3 +201,34 @@ def test_the_zenith_response_applies_under_a_clear_sky_only(tmp_path, dimming, f
     (tmp_path / "c.csv").write_text("\n".join(["station,date,zenith,responsivity,clearness", *rows]))
     corrected = means_of(tmp_path, HOURS[["ghi"]] * dimming, calibration=tmp_path / "c.csv", qc=False)
     assert corrected[0] == pytest.approx(TRUTH[0] * dimming * factor, rel=0.003)
+
+
+def stored(tmp_path, parts, **options):
+    (tmp_path / "logger").mkdir()
+    for number, part in enumerate(parts):
+        part.to_csv(tmp_path / "logger" / f"{number}.csv")
+    database = open_database(tmp_path / "s.duckdb")
+    database.add(tmp_path / "logger", name="Mast", **PLACE, **options)
+    return database.query('SELECT "table", step, ghi_count FROM contents ORDER BY ALL').to_numpy().tolist()
+
+
+@pytest.mark.parametrize("rows", [[0], [80], [-1, 0], [70, 75], [70, 72, 74]])
+def test_a_scrap_of_a_loggers_record_joins_the_files_before_it(tmp_path, rows):
+    series = clear_series(minutes=10)
+    midnight = np.flatnonzero(series.index.strftime("%d %H:%M") == "15 00:00")[0]
+    parts = [series[midnight - 300 : midnight - 1], series.iloc[midnight + np.array(rows)]]
+    assert stored(tmp_path, parts) == [["readings", 600, 299 + len(rows)]]
+
+
+def test_a_lone_day_after_a_file_of_days_is_no_month(tmp_path):
+    days = pd.DataFrame({"ghi": 7 + np.arange(31) / 50}, pd.date_range("2020-06-01", periods=31, name="date"))
+    assert stored(tmp_path, [days[:30], days[30:]]) == [["days", 86400, 31]]
+
+
+def test_a_lone_row_says_what_is_unclear(tmp_path, caplog):
+    (tmp_path / "time.csv").write_text("time,ghi\n2020-07-01 00:00,5\n")
+    with pytest.raises(AtlasError, match="has one time only"):
+        read_stations(tmp_path / "time.csv", **PLACE)
+    (tmp_path / "date.csv").write_text("date,ghi\n2020-07-01,7\n")
+    assert read_stations(tmp_path / "date.csv", **PLACE).ghi.item() == 7
+    assert "is read as that month's mean" in caplog.text

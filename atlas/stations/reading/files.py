@@ -44,6 +44,7 @@ class Collection:
 
 
 OtherReader = Callable[[Path], list[Delivery] | None]  # None for a file that is not its kind
+_Latest = dict[tuple, Delivery]  # by folder and header
 
 
 def collect(
@@ -67,10 +68,11 @@ def collect(
 
     found, skipped = Collection(settings, purpose), []
     listed = [pd.DataFrame(columns=["station", *PLACE]) if known is None else known]
+    latest: _Latest = {}
     for path, options in files.values():
         try:
             if (deliveries := other_reader(path)) is None:
-                deliveries = _read(path, options, listed, found.notes, path == settings.positions, purpose)
+                deliveries = _read(path, options, listed, latest, found.notes, path == settings.positions, purpose)
         except NoTableError as reason:
             skipped.append(str(reason))
             continue
@@ -152,6 +154,7 @@ def _read(
     path: Path,
     options: ReadingOptions,
     listed: list[pd.DataFrame],
+    latest: _Latest,
     notes: list[str],
     for_positions: bool,
     purpose: Purpose,
@@ -186,7 +189,10 @@ def _read(
             ):
                 listed.append(listed_in_table(table, columns, options))
             else:
-                deliveries += _both_kinds(table, columns, with_preamble(options, table), path, purpose)
+                like = (path.parent, *table.header)
+                own = _both_kinds(table, columns, with_preamble(options, table), path, purpose, latest.get(like))
+                latest |= {like: own[-1]} if own else {}
+                deliveries += own
         except NoTableError as reason:
             if len(tables) == 1:
                 raise
@@ -196,15 +202,19 @@ def _read(
 
 
 def _both_kinds(
-    table: Table, columns: dict[str, int], options: ReadingOptions, path: Path, purpose: Purpose
+    table: Table,
+    columns: dict[str, int],
+    options: ReadingOptions,
+    path: Path,
+    purpose: Purpose,
+    before: Delivery | None,
 ) -> list[Delivery]:
     """A table may have a satellite's values beside the measured ones."""
+    read = partial(deliveries_in, table, options=options, path=path, purpose=purpose, before=before)
     modelled = modelled_columns(table.header)
     if not modelled or purpose not in ("all", "satellite") or options.columns.keys() & set(COMPONENTS):
-        return deliveries_in(table, columns, options, path, purpose)
+        return read(columns)
     others = {role: column for role, column in columns.items() if role not in COMPONENTS}
-    satellite = [
-        replace(own, method="satellite") for own in deliveries_in(table, others | modelled, options, path, purpose)
-    ]
+    satellite = [replace(own, method="satellite") for own in read(others | modelled)]
     has_both = purpose == "all" and others != columns
-    return satellite + (deliveries_in(table, columns, options, path, purpose) if has_both else [])
+    return satellite + (read(columns) if has_both else [])

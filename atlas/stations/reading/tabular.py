@@ -33,11 +33,17 @@ def holds_values(table: Table, columns: dict[str, int]) -> bool:
 
 
 def deliveries_in(
-    table: Table, columns: dict[str, int], options: ReadingOptions, path: Path, purpose: Purpose
+    table: Table,
+    columns: dict[str, int],
+    options: ReadingOptions,
+    path: Path,
+    purpose: Purpose,
+    before: Delivery | None,
 ) -> list[Delivery]:
+    """`before` is from the last table like this one, whose step counts if this one is too short to show any."""
     weather = weather_columns(table, columns)
     if purpose == "weather" or (weather.keys() & CLOUD_ROLES and not holds_values(table, columns)):
-        return [_reports_in(table, columns, weather, options, path)]
+        return [_reports_in(table, columns, weather, options, path, before)]
     if not holds_values(table, columns):
         raise NoTableError(
             f"{table.name} has no column of mean or total GHI, DNI, DHI or sunshine; it has "
@@ -61,7 +67,7 @@ def deliveries_in(
     if months:
         timing = Timing("months", pd.DataFrame({"year": read_years(table, cells)}, text.index))
     else:
-        timing = read_timing(table, cells, stations, options)
+        timing = read_timing(table, cells, stations, options, before.kind if before else None)
     rows = pd.concat([stations, read_places(table, cells, text.index, options), timing.columns], axis=1)
     if timing.kind == "months":
         rows = rows.assign(
@@ -84,7 +90,7 @@ def deliveries_in(
     label = timing.label or options.label
     deliveries = [
         Delivery(table.name, timing.kind, part, named, step, timing.in_utc, label, timing.zone, method)
-        for step, part in _by_step(rows, table.name)
+        for step, part in _by_step(rows, table.name, before.step if before and timing.is_scrap else 0)
     ]
     for delivery in deliveries:
         layouts.convert(delivery, labels, table, options)
@@ -123,7 +129,12 @@ def _weather_beside(
 
 
 def _reports_in(
-    table: Table, columns: dict[str, int], weather: dict[str, int], options: ReadingOptions, path: Path
+    table: Table,
+    columns: dict[str, int],
+    weather: dict[str, int],
+    options: ReadingOptions,
+    path: Path,
+    before: Delivery | None,
 ) -> Delivery:
     """Weather reports need not come at even steps."""
     weather = weather | {role: columns[role] for role in columns.keys() & {"temperature"}}
@@ -136,7 +147,7 @@ def _reports_in(
     cells = {role: text[column] for role, column in columns.items()}
     cells |= _unmerged(table, cells)
     stations = _names(table, cells, text.index, options, path)
-    timing = read_timing(table, cells, stations, options)
+    timing = read_timing(table, cells, stations, options, "series" if before else None)
     if timing.kind != "series":
         raise NoTableError(f"{table.name} has the weather by {timing.kind[:-1]}. It is needed every 1 to 6 hours.")
     if not timing.in_utc:
@@ -230,11 +241,12 @@ def _about_months(table: Table, columns: dict[str, int], numbers: pd.DataFrame) 
     return about
 
 
-def _by_step(rows: pd.DataFrame, source: str) -> Iterator[tuple[float, pd.DataFrame]]:
+def _by_step(rows: pd.DataFrame, source: str, known_step: float) -> Iterator[tuple[float, pd.DataFrame]]:
     if "time" not in rows:
         yield 0, rows
         return
     for _, own in rows.dropna(subset="time").groupby("station", sort=False):
         own = own.sort_values("time", kind="stable")
-        for step, part in own.groupby(steps_of(own["time"].to_numpy(), source)):
+        steps = np.full(len(own), known_step) if known_step else steps_of(own["time"].to_numpy(), source)
+        for step, part in own.groupby(steps):
             yield float(step), part

@@ -14,9 +14,11 @@ from atlas.stations.reading.delivery import Kind
 from atlas.tables.dates import Clock, each_distinct, full_year, month_number, read_clock, read_dates, utc_offset
 from atlas.tables.numbers import ascii_digits
 from atlas.tables.table import Table
+from atlas.tables.text import NoTableError
 
 TIME_ROLES = {"time", "date", "year", "month", "day", "day_of_year", "hour", "minute"}
 US_ZONES = {"PST": -8, "MST": -7, "CST": -6, "EST": -5}
+_LONGEST_STEP = 3 * 3600
 
 
 class Timing(NamedTuple):
@@ -25,10 +27,13 @@ class Timing(NamedTuple):
     in_utc: bool = False
     label: str | None = None  # where the times themselves show it
     zone: float = 0
+    is_scrap: bool = False  # too few rows to show their step, as in a logger's last file
 
 
-def read_timing(table: Table, cells: dict[str, pd.Series], stations: pd.Series, options: ReadingOptions) -> Timing:
-    """`cells` holds the text of each role that the table has."""
+def read_timing(
+    table: Table, cells: dict[str, pd.Series], stations: pd.Series, options: ReadingOptions, usual: Kind | None = None
+) -> Timing:
+    """`cells` holds the text of each role that the table has. A scrap is of the `usual` kind, if one is known."""
     cells = _with_true_roles(cells)
     if "date" not in cells and not cells.keys() & {"day", "day_of_year"}:
         if "month" not in cells:
@@ -47,12 +52,19 @@ def read_timing(table: Table, cells: dict[str, pd.Series], stations: pd.Series, 
         clock = clock._replace(seconds=clock.seconds + 60 * _whole(table, cells["minute"], "minute", 0, 1440))
 
     stamps = pd.DataFrame({"station": stations, "date": days, "seconds": clock.seconds})
-    if len(stamps.drop_duplicates()) > 1.5 * len(stamps[["station", "date"]].drop_duplicates()):
+    local = days.astype(float) + clock.seconds
+    is_scrap = _has_days(cells) and np.ptp(local) < DAY and len(np.unique(local)) <= 3
+    several_a_day = len(stamps.drop_duplicates()) > 1.5 * len(stamps[["station", "date"]].drop_duplicates())
+    if several_a_day or (is_scrap and (usual == "series" or _are_close(local, stations))):
         headers = " ".join(table.header[int(str(cells[role].name))] for role in cells.keys() & TIME_ROLES)
-        local = days.astype(float) + clock.seconds
         time, in_utc = _in_utc(table, local, clock.offset, headers, options.timezone)
         zone = float(np.round(pd.Series(local - time).min()))
-        return Timing("series", pd.DataFrame({"time": time}, stations.index), in_utc, clock.label, zone)
+        return Timing("series", pd.DataFrame({"time": time}, stations.index), in_utc, clock.label, zone, is_scrap)
+    if is_scrap and not usual and _has_clock(table, cells, clock):
+        raise NoTableError(
+            f"{table.name} has one time only, which does not show whether its values are of minutes, a day or a month. "
+            "Give it with the earlier files of its folder. For a day or a month, write no time of day."
+        )
 
     days, seconds = _at_local_midnight(days, clock, options.timezone)
     stamps["date"] = days
@@ -63,7 +75,16 @@ def read_timing(table: Table, cells: dict[str, pd.Series], stations: pd.Series, 
         .duplicated()
         .any()
     )
-    if one_a_month and (dates.day.isin([1, 14, 15, 16]) | dates.is_month_end).all():
+    if (
+        one_a_month
+        and (dates.day.isin([1, 14, 15, 16]) | dates.is_month_end).all()
+        and not (is_scrap and usual == "days")
+    ):
+        if is_scrap and usual != "months":
+            table.notes.append(
+                f"{table.name} has one date only, and is read as that month's mean. If it is a day, put it in one file "
+                "with the other days."
+            )
         in_evening = dates.is_month_end & np.isfinite(clock.offset) & (seconds > DAY / 2) & (seconds <= DAY - 3600)
         if in_evening.all() and options.label != "end":
             raise AtlasError(
@@ -77,6 +98,20 @@ def read_timing(table: Table, cells: dict[str, pd.Series], stations: pd.Series, 
     # A logger stamps a day's total at the midnight that ends it.
     ends_day = (options.label == "end") & (seconds == 0)
     return Timing("days", pd.DataFrame({"date": days - ends_day * np.timedelta64(DAY, "s")}, stations.index))
+
+
+def _are_close(local: np.ndarray, stations: pd.Series) -> bool:
+    """Whether a station has two readings within a step, as on either side of midnight."""
+    gaps = pd.Series(local, stations.index).sort_values().groupby(stations).diff()
+    return bool(gaps.between(1, _LONGEST_STEP).any())
+
+
+def _has_clock(table: Table, cells: dict[str, pd.Series], clock: Clock) -> bool:
+    """In a workbook, every date has a midnight."""
+    is_written = cells.keys() & {"time", "hour"} or (
+        "date" in cells and table.separator and ":" in cells["date"].iloc[0]
+    )
+    return bool(is_written or clock.seconds.any())
 
 
 def _at_local_midnight(days: np.ndarray, clock: Clock, zone: str | float | None) -> tuple[np.ndarray, np.ndarray]:
@@ -215,14 +250,14 @@ def steps_of(time: np.ndarray, source: str) -> np.ndarray:
     counts = gaps.value_counts().reset_index()
     by_day = counts.drop_duplicates("day").set_index("day").sort_index()
     usual = gaps["gap"].mode().min()
-    if DAY % usual or usual > 3 * 3600:
+    if DAY % usual or usual > _LONGEST_STEP:
         raise AtlasError(
             f"{source} has a value every {usual / 60:g} minutes. A series needs a step of up to 3 hours that "
             "divides a day."
         )
     # A step counts if it fills a third of a day on several days; else the rows are the usual step with gaps.
     steady = by_day["gap"][
-        (by_day["gap"] * by_day["count"] >= DAY / 3) & (DAY % by_day["gap"] == 0) & (by_day["gap"] <= 3 * 3600)
+        (by_day["gap"] * by_day["count"] >= DAY / 3) & (DAY % by_day["gap"] == 0) & (by_day["gap"] <= _LONGEST_STEP)
     ]
     steady = steady[steady.map(steady.value_counts()) >= 3]
     return steady.reindex(by_day.index).ffill().bfill().reindex(time // DAY).fillna(usual).to_numpy()
