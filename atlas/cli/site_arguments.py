@@ -83,7 +83,7 @@ def add_database(command: ArgumentParser) -> None:
         choices=["measured", "adapted", "satellite", "metstat", "synthetic"],
         help="how the values came about (default: what the format tells, or measured)",
     )
-    add.add_argument("--replace", action="store_true", help="where values differ from the stored ones, take the new")
+    add.add_argument("--replace", action="store_true", help="take these values and positions over the stored ones")
     add_station_options(add, [*_FOR_MEANS, "--years"])
 
     add_format(action("list", "say what it holds for each station"))
@@ -94,5 +94,5 @@ def add_database(command: ArgumentParser) -> None:
 
     remove = action("remove", "delete a station, or what a file gave").add_mutually_exclusive_group(required=True)
     remove.add_argument("--station", metavar="NAME")
-    remove.add_argument("--file", metavar="NAME")
+    remove.add_argument("--file", metavar="FILE")
     remove.add_argument("--source", type=int, metavar="N", help="a file by its number in the table of sources")

@@ -41,7 +41,7 @@ def import_files(path: Path, settings: StationsSection, method: str | None, over
     notes: list[str] = []
     try:
         with reporter.stage("Checking and storing"), changing(path) as connection:
-            if not (changed := add(connection, found, overwrite, notes)):
+            if not (changed := add(connection, found, path, overwrite, notes)):
                 raise _NothingNewError
     except _NothingNewError:
         if not path.exists():
@@ -59,7 +59,7 @@ def remove_from(path: Path, station: str | None, file: Path | None, source: int 
     refuse_other_file(path)
     with changing(path) as connection:
         if station is None:
-            reporter.warn(remove_source(connection, file or int(source or 0)))
+            reporter.warn(remove_source(connection, file or int(source or 0), path))
         else:
             remove_station(connection, station)
 

@@ -97,15 +97,17 @@ def test_files_of_one_name_are_told_apart(database, tmp_path, caplog):
     for name, factor in (("a", 0.9), ("b", 0.8), ("c", 0.7)):
         (tmp_path / name).mkdir()
         database.add(saved(tmp_path / name / "data.csv", LIGHT * factor), name=name, **SITE)
-    with pytest.raises(AtlasError, match=r"--source: 2 \(a\), 3 \(b\), 4 \(c\)"):
+    with pytest.raises(AtlasError, match=r"--source: 2 \(a, in a\), 3 \(b, in b\), 4 \(c, in c\)"):
         database.remove(file="data.csv")
     database.remove(file=tmp_path / "b/data.csv")
     database.remove(source=4)
-    assert database.contents()["station"].tolist() == ["Village", "a"] and "import that again" not in caplog.text
-    database.add(tmp_path / "a/data.csv", name="Village", replace=True)
-    database.add(saved(tmp_path / "more.csv", 0.9 * true_light(days=72)[-40:]), name="Village")
-    database.remove(file="data.csv")
-    assert "more.csv had some" in caplog.text
+    assert database.contents()["station"].tolist() == ["Village", "a"]
+    assert f"{3 * len(LIGHT):,} values of c are removed" in caplog.text
+
+    with pytest.raises(AtlasError, match=r"not imported from there.*--source: 2 "):
+        database.remove(file=tmp_path / "c/data.csv")
+    database.remove(file=saved(tmp_path / "a/data.csv", LIGHT[:5]))
+    assert database.contents()["station"].tolist() == ["Village"]
 
 
 def test_a_file_takes_the_place_of_what_it_was(tmp_path):

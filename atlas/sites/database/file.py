@@ -83,6 +83,10 @@ def changing(path: Path) -> Iterator["Connection"]:
             yield connection
             connection.commit()
         return
+    if (log := path.with_name(f"{path.name}.wal")).exists():  # DuckDB would play it into the new database
+        raise AtlasError(
+            f"{log} holds the last changes of a database that was here. Move it to where that is now, or delete it."
+        )
     with replacing_file(path) as draft:
         draft.unlink()  # DuckDB takes an empty file for a damaged one
         with _connected(draft, path, read_only=False) as connection:

@@ -30,12 +30,14 @@ def merge(connection: Connection, table: str, rows: pd.DataFrame, overwrite: boo
             wanted = " OR ".join(
                 [f"stored.{source} IS NULL AND incoming.{source} IS NOT NULL", *differences * overwrite]
             )
+        elif overwrite:
+            differences = [f"stored.{own} IS DISTINCT FROM incoming.{own}" for own in names]
+            wanted = f"incoming.{name} IS NOT NULL AND ({' OR '.join(differences)})"
         else:
             differs = f"abs(stored.{name} - incoming.{name}) > {SAME_VALUE} * abs(stored.{name}) + {_ROUNDING[table]}"
-            if not overwrite:
-                _refuse_conflicts(connection, table, name, f"{same_row} AND {differs}", notes)
+            _refuse_conflicts(connection, table, name, f"{same_row} AND {differs}", notes)
             gains = [f"stored.{own} IS NULL AND incoming.{own} IS NOT NULL" for own in names[:2]]  # or is flagged now
-            wanted = " OR ".join([*gains, *[differs] * overwrite])
+            wanted = " OR ".join(gains)
         settings = ", ".join(f"{own} = incoming.{own}" for own in (*names, source))
         statement = f"UPDATE {table} AS stored SET {settings} FROM incoming WHERE {same_row} AND ({wanted})"
         updated = max(updated, _one(connection, statement))
@@ -84,11 +86,7 @@ def _make_room(connection: Connection, groups: Groups, overwrite: bool, notes: l
             f"'{station}' has readings every {steps[0] / 60:g} minutes, but these come every {step / 60:g}. They are "
             "stored as a series of their own."
         )
-    light = {source: names for source, names in groups.items() if source != WEATHER_SOURCE}
-    if overwrite:  # an edited file takes the place of what it was
-        files = "SELECT file FROM sources WHERE source IN (SELECT {source} FROM incoming)"
-        namesakes = f"SELECT source FROM sources WHERE file IN ({files})"
-        clear(connection, "readings", light, f"{within} AND {{source}} IN ({namesakes})")
+    light = [source for source in groups if source != WEATHER_SOURCE]
     between = f"{within} AND time NOT IN (SELECT time FROM incoming)"
     in_the_way = (
         f"SELECT count(*) FROM readings WHERE {between} AND coalesce({', '.join([*light, 'NULL'])}) IS NOT NULL"

@@ -1,6 +1,5 @@
 """Take stations and sources out of a database."""
 
-import hashlib
 from pathlib import Path
 
 import pandas as pd
@@ -9,10 +8,13 @@ from duckdb import DuckDBPyConnection as Connection
 from atlas.errors import AtlasError, did_you_mean, listing
 from atlas.provenance import checksum
 from atlas.sites.database.schema import GROUPS, KEYS, Groups
+from atlas.sites.database.sources import folder_of, same_content
 from atlas.stations.reading.positions import name_key
 
-_GIVEN = " UNION ".join(
-    f"SELECT DISTINCT station, {source} AS source FROM {table} WHERE {source} IS NOT NULL"
+OVERLAP_HINT = "A value is stored with the first file that gave it, so import again any file that had these too."
+_GIVEN = " UNION ALL ".join(
+    f"SELECT station, method, {source} AS source, count(*) AS count FROM {table} "
+    f"WHERE {source} IS NOT NULL GROUP BY ALL"
     for table, groups in GROUPS.items()
     for source in groups
 )
@@ -27,56 +29,58 @@ def remove_station(connection: Connection, name: str) -> None:
     tidy(connection)
 
 
-def remove_source(connection: Connection, file: Path | int) -> list[str]:
+def remove_source(connection: Connection, file: Path | int, database: Path) -> list[str]:
     """A file, or the number of a source. Gives notes."""
-    given = connection.execute(f"FROM ({_GIVEN}) JOIN sources USING (source) ORDER BY source").df()
-    own = given[given["source"] == file] if isinstance(file, int) else _of_file(given, file)
+    counts = value_counts(connection)
+    own = counts[counts["source"] == file] if isinstance(file, int) else _of_file(counts, file, database)
     if own.empty:
         raise AtlasError(f"The database has no source {file}. See: SELECT * FROM sources")
     forget(connection, own["source"].unique().tolist())
     tidy(connection)
-    others = given["file"][given["station"].isin(own["station"]) & ~given["source"].isin(own["source"])].unique()
-    return [
-        f"A value is stored with the first file that gave it. If {listing(others)} had some of the removed ones too, "
-        "import that again."
-    ] * bool(len(others))
+    return [f"{own['count'].sum():,} values of {listing(own['station'].unique())} are removed. {OVERLAP_HINT}"]
 
 
-def _of_file(given: pd.DataFrame, path: Path) -> pd.DataFrame:
-    """Files are often called alike, and then the content must tell."""
-    if path.is_file() and (numbers := versions_of(given, {path: checksum(path)})):
-        return given[given["source"].isin(numbers)]
-    named = given[given["file"] == path.name]
+def _of_file(counts: pd.DataFrame, path: Path, database: Path) -> pd.DataFrame:
+    """Files are often called alike, and then the folder or the content must tell."""
+    named = counts[counts["file"] == path.name]
+    same = same_content(counts, {path: checksum(path)}) if path.is_file() else []
+    if same:
+        return counts[counts["source"].isin([number for _, number in same])]
     if named.empty:
-        raise AtlasError(f"The database has no file '{path.name}'.{did_you_mean(path.name, given['file'])}")
-    if named["source"].nunique() > 1:
-        choices = listing(f"{number} ({listing(own, most=2)})" for number, own in named.groupby("source")["station"])
-        raise AtlasError(f"Several files were called '{path.name}'. Give its path, or choose with --source: {choices}.")
-    return named
+        raise AtlasError(f"The database has no file '{path.name}'.{did_you_mean(path.name, counts['file'])}")
+    in_place = named[named["folder"] == folder_of(path, database)]
+    is_bare = path == Path(path.name) and not path.exists()
+    candidates = named if is_bare else in_place
+    if candidates["source"].nunique() == 1:
+        return candidates
+    choices = listing(
+        f"{number} ({listing(own['station'].unique(), most=2)}, in {own['folder'].iloc[0]})"
+        for number, own in named.groupby("source")
+    )
+    fault = f"Several files were called '{path.name}'" if len(candidates) else f"{path} was not imported from there"
+    raise AtlasError(f"{fault}. Choose with --source: {choices}.")
 
 
-def versions_of(sources: pd.DataFrame, checksums: dict[Path, str]) -> list[int]:
-    """The sources that are one of these files, or its beginning."""
-    numbers = sources["source"][sources["sha256"].isin(checksums.values())].tolist()
-    by_name = sources.groupby("file")
-    for path in (own for own in checksums if own.name in by_name.groups):
-        content = memoryview(path.read_bytes())
-        versions = by_name.get_group(path.name)[["source", "bytes", "sha256"]].drop_duplicates().to_numpy()
-        numbers += [number for number, size, sha256 in versions if hashlib.sha256(content[:size]).hexdigest() == sha256]
-    return numbers
+def value_counts(connection: Connection) -> pd.DataFrame:
+    """The `count` of values by station, method and source, with the source's details."""
+    return connection.execute(
+        f"""FROM (SELECT station, method, source, sum(count)::BIGINT AS count FROM ({_GIVEN}) GROUP BY ALL)
+        JOIN sources USING (source) ORDER BY source, station"""
+    ).df()
 
 
-def forget(connection: Connection, sources: list[int]) -> None:
-    for table, groups in GROUPS.items() if sources else ():
-        clear(connection, table, groups, f"{{source}} IN ({', '.join(str(int(number)) for number in sources)})")
+def forget(connection: Connection, sources: list[int], method: str | None = None) -> None:
+    condition = f"{{source}} IN ({', '.join(str(int(number)) for number in sources)})"
+    for table, groups in GROUPS.items():
+        clear(connection, table, groups, f"{condition} AND method = coalesce(?, method)", method)
 
 
-def clear(connection: Connection, table: str, groups: Groups, condition: str) -> None:
+def clear(connection: Connection, table: str, groups: Groups, condition: str, *values: object) -> None:
     """Empties groups of columns in some rows. In `condition`, {source} is a group's source."""
     for source, names in groups.items():
         cleared = ", ".join(f"{name} = NULL" for name in (*names, source))
         connection.execute(
-            f"UPDATE {table} SET {cleared} WHERE {source} IS NOT NULL AND {condition.format(source=source)}"
+            f"UPDATE {table} SET {cleared} WHERE {source} IS NOT NULL AND {condition.format(source=source)}", values
         )
     connection.execute(f"DELETE FROM {table} WHERE coalesce({', '.join(GROUPS[table])}) IS NULL")
 

@@ -90,7 +90,7 @@ STATEMENTS = [
     f"INSERT INTO solar_atlas VALUES ({FORMAT_VERSION})",
     "CREATE TABLE stations (station VARCHAR NOT NULL, lat DOUBLE NOT NULL, lon DOUBLE NOT NULL, elevation DOUBLE)",
     """CREATE TABLE sources (
-        source INTEGER NOT NULL, file VARCHAR, bytes BIGINT, sha256 VARCHAR,
+        source INTEGER NOT NULL, file VARCHAR, folder VARCHAR, bytes BIGINT, sha256 VARCHAR,
         imported TIMESTAMP, software VARCHAR, options VARCHAR
     )""",
     *(f"CREATE TABLE {table} ({', '.join(map(' '.join, columns_of(table).items()))})" for table in KEYS),

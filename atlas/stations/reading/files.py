@@ -40,6 +40,7 @@ class Collection:
     deliveries: list[Delivery] = field(default_factory=list)
     places: pd.DataFrame = field(default_factory=pd.DataFrame)  # lat, lon and elevation by station
     checksums: dict[str, str] = field(default_factory=dict)
+    options: dict[Path, ReadingOptions] = field(default_factory=dict)  # that each file was read with
     notes: list[str] = field(default_factory=list)
 
 
@@ -79,6 +80,7 @@ def collect(
         found.checksums[path.name if path.name not in found.checksums else f"{path.parent.name}/{path.name}"] = (
             checksum(path)
         )
+        found.options[path] = options
         found.deliveries += [replace(delivery, path=path) for delivery in deliveries]
     if files and not found.deliveries:
         raise AtlasError(
