@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from atlas.errors import AtlasError
-from atlas.model.sunpath import HOUR
+from atlas.model.sunpath import DAY, HOUR
 from atlas.quantities import COMPONENTS
 from atlas.sites.climate import Climate
 from atlas.sites.synthetic import GENERIC_YEAR
@@ -65,24 +65,34 @@ def format_for(path: Path, stated: str | None) -> str:
     return form
 
 
-def as_table(rows: pd.DataFrame, zone: float) -> pd.DataFrame:
-    """As users get it: rounded, and with times that know their zone."""
+def as_table(rows: pd.DataFrame, step: float, zone: float) -> pd.DataFrame:
+    """As users get it: rounded, and with times that know their zone. Days have a `date`, and totals in kWh/m²."""
     time = pd.to_datetime(rows["time"].round(), unit="s", utc=True).dt.tz_convert(
         timezone(timedelta(seconds=float(zone)))
     )
     decimals = {name: _DECIMALS.get(name, 1) for name in rows.select_dtypes("float")}
-    return rows.round(decimals).assign(time=time).reset_index(drop=True)
+    table = rows.round(decimals).assign(time=time)
+    if step == DAY:
+        totals = (0.024 * rows[list(COMPONENTS)]).round(3)
+        dates = pd.to_datetime((rows["time"] + zone - DAY / 2) // DAY, unit="D")
+        table = table.assign(time=dates, **totals).rename(columns={"time": "date"})
+    return table.reset_index(drop=True)
 
 
 def write_plain(table: pd.DataFrame, path: Path) -> None:
-    offset = table["time"].iloc[0].isoformat()[-6:]
     is_ascii = "station" not in table or "".join(table["station"].unique()).isascii()
     with path.open("w", encoding="utf-8" if is_ascii else "utf-8-sig", newline="") as file:
         for start in range(0, len(table), _ROWS_AT_ONCE):
             part = table[start : start + _ROWS_AT_ONCE]
-            clock = np.datetime_as_string(part["time"].dt.tz_localize(None).to_numpy(), "s")
-            header, _, body = to_csv(part.assign(time=np.char.add(clock, offset))).partition("\n")
+            header, _, body = to_csv(_with_times_as_text(part)).partition("\n")
             file.write(f"{header}\n" * (start == 0) + body)
+
+
+def _with_times_as_text(table: pd.DataFrame) -> pd.DataFrame:
+    if "date" in table:
+        return table.assign(date=np.datetime_as_string(table["date"].to_numpy(), "D"))
+    clock = np.datetime_as_string(table["time"].dt.tz_localize(None).to_numpy(), "s")
+    return table.assign(time=np.char.add(clock, table["time"].iloc[0].isoformat()[-6:]))
 
 
 def _dates(hours: pd.DataFrame) -> pd.DataFrame:

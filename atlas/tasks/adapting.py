@@ -99,8 +99,6 @@ def _read(
 
 def _rows(light: pd.DataFrame, satellite: Series, heading: Heading) -> pd.DataFrame:
     ends = satellite.middles + satellite.step / 2
-    if satellite.step == DAY:  # its days are those of the sun, and are written as ending at midnight
-        ends = np.round((ends + heading.zone) / DAY) * DAY - heading.zone
     source = np.where(light["ghi"].isna(), "missing", heading.method)
     weather, site = satellite.values.filter(list(WEATHER)), heading.climate
     return pd.DataFrame({"time": ends, **light, "source": source, **weather, "lat": site.lat, "lon": site.lon})

@@ -40,7 +40,7 @@ class Output:
 
     def write(self, rows: pd.DataFrame, step: float, heading: Heading, reporter: Reporter) -> pd.DataFrame:
         """Gives the plain table. The intervals of `rows` end at `time`."""
-        table = as_table(rows, heading.zone)
+        table = as_table(rows, step, heading.zone)
         if self.path is None:
             return table
         with replacing_file(self.path) as draft:

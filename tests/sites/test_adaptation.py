@@ -19,7 +19,11 @@ SPRING, LATER = slice("2019-02", "2019-04"), slice("2019-05", None)
 
 def adapt(folder, satellite, measured, **options):
     result = atlas.adapt(saved(folder / "s.csv", satellite), saved(folder / "m.csv", measured), **SITE, **options)
-    return result, result.series.set_index("time")
+    return result, result.series.set_index(result.series.columns[0])
+
+
+def days(light):
+    return (0.024 * light.shift(freq="2h").resample("D").mean())[1:-1].tz_localize(None).rename_axis("date")
 
 
 def assert_consistent(series, minutes=60):
@@ -96,16 +100,14 @@ def test_missing_components_follow(tmp_path, caplog):
 
 
 def test_daily_values_on_either_side(tmp_path):
-    def days(light):
-        return (0.024 * light.shift(freq="2h").resample("D").mean())[1:-1].tz_localize(None).rename_axis("date")
+    result, series = adapt(tmp_path, days(SATELLITE), TRUTH.loc[SPRING], output=tmp_path / "a.csv")
+    assert list(series.index) == list(days(TRUTH).index) and set(result.scores["scale"]) == {"day", "month"}
+    assert abs(bias(series["ghi"], days(TRUTH)["ghi"])) < 0.01 and abs(bias(series["dhi"], days(TRUTH)["dhi"])) < 0.04
+    database = atlas.open_database(tmp_path / "s.duckdb")
+    database.add(tmp_path / "a.csv")
+    stored = database.query("SELECT date, ghi FROM days WHERE method = 'adapted' ORDER BY date")
+    assert stored.to_numpy().tolist() == series["ghi"].reset_index().to_numpy().tolist()
 
-    result, series = adapt(tmp_path, days(SATELLITE), TRUTH.loc[SPRING])
-    assert series.index[0].isoformat() == "2019-01-03T00:00:00+03:00" and set(result.scores["scale"]) == {
-        "day",
-        "month",
-    }
-    assert series["ghi"].mean() == pytest.approx(TRUTH["ghi"].mean(), rel=0.01)
-    assert series["dhi"].mean() == pytest.approx(TRUTH["dhi"].mean(), rel=0.04)
     _, series = adapt(tmp_path, SATELLITE, days(TRUTH).loc[SPRING])
     assert abs(bias(series["dni"], TRUTH["dni"])) < 0.015
     assert_consistent(series)
@@ -206,7 +208,10 @@ def test_impossible_satellite_values_become_gaps(tmp_path, caplog):
 
 def test_a_bias_beyond_any_satellites_is_doubted(tmp_path, caplog):
     adapt(tmp_path, SATELLITE, TRUTH.loc[SPRING] / 2)
-    assert "sensor's calibration" in caplog.text
+    assert "sensor's calibration: the result follows" in caplog.text
+    caplog.clear()
+    adapt(tmp_path, SATELLITE, TRUTH.loc[SPRING] / 2, method="none")
+    assert "sensor's calibration." in caplog.text
 
 
 def test_the_station_at_the_site_is_used(tmp_path):
@@ -219,7 +224,34 @@ def test_the_station_at_the_site_is_used(tmp_path):
 
 
 def test_days_that_are_dated_late_count_beside_a_few_hours(tmp_path, caplog):
-    days = (0.024 * TRUTH.loc[SPRING].resample("D").mean()).tz_localize(None).rename_axis("date").shift(freq="1D")
-    files = [saved(tmp_path / "days.csv", days), saved(tmp_path / "hours.csv", TRUTH.loc["2019-06-01":"2019-06-03"])]
+    late = (0.024 * TRUTH.loc[SPRING].resample("D").mean()).tz_localize(None).rename_axis("date").shift(freq="1D")
+    files = [saved(tmp_path / "days.csv", late), saved(tmp_path / "hours.csv", TRUTH.loc["2019-06-01":"2019-06-03"])]
     series = atlas.adapt(saved(tmp_path / "s.csv", SATELLITE), files, **SITE).series
     assert "moved a day earlier" in caplog.text and abs(bias(series["ghi"], TRUTH["ghi"])) < 0.015
+
+
+@pytest.mark.parametrize("blank", [False, True])
+def test_a_satellite_without_nights_gives_the_same_days(tmp_path, blank):
+    lit, measured = SATELLITE["ghi"] > 0, days(TRUTH).loc[SPRING]
+    _, whole = adapt(tmp_path, SATELLITE, measured)
+    _, series = adapt(tmp_path, SATELLITE.where(lit) if blank else SATELLITE[lit], measured, output=tmp_path / "a.csv")
+    assert len(series) == (len(lit) if blank else lit.sum()) and series["ghi"].count() == lit.sum()
+    assert abs(bias(series["ghi"], whole["ghi"])) < 0.001 and abs(bias(series["dni"], whole["dni"])) < 0.002
+
+
+def test_a_few_days_of_dni_are_no_worse_than_none(tmp_path, caplog):
+    year = TRUTH.loc["2019"]
+    _, without = adapt(tmp_path, SATELLITE, year[["ghi"]], method="linear")
+    brief = year.assign(dni=year["dni"]["2019-03-01":"2019-03-03"])
+    _, series = adapt(tmp_path, SATELLITE, brief[["ghi", "dni"]], method="linear")
+    assert "overlap of DNI is too short" in caplog.text and abs(bias(series["dni"], without["dni"])) < 0.002
+    _, series = adapt(tmp_path, SATELLITE, brief, method="linear")
+    assert abs(bias(series["dni"], TRUTH["dni"])) < 0.015
+
+
+def test_dni_follows_ghi_in_the_seasons_that_only_ghi_has(tmp_path, caplog):
+    summer = TRUTH.index.month.isin([6, 7, 8])
+    satellite = seen_from_space(TRUTH, 1, 1).mul(np.where(summer, 1.08, 1), axis=0)
+    measured = TRUTH.loc["2019", ["ghi"]].assign(dni=TRUTH["dni"]["2019-01"])
+    _, series = adapt(tmp_path, satellite, measured, qc=False)
+    assert "overlap of DNI is short" in caplog.text and abs(bias(series["dni"][summer], TRUTH["dni"][summer])) < 0.06

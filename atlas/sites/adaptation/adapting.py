@@ -8,9 +8,10 @@ import pandas as pd
 from atlas.merge.scores import ALL
 from atlas.model.sunpath import DAY
 from atlas.quantities import COMPONENTS, DAYS_IN_MONTH
-from atlas.sites.adaptation.choosing import choose, overlap_notes
+from atlas.sites.adaptation.choosing import FEWEST_DAYS, choose, overlap_notes
 from atlas.sites.adaptation.consistency import beam_ceiling, beam_cosine, closed, split_beam, spread_over, usual_beam
 from atlas.sites.adaptation.methods import ADAPTATIONS, ADAPTED, UNCHANGED
+from atlas.sites.adaptation.nights import with_dark_nights, with_rows_in_gaps
 from atlas.sites.adaptation.pairing import Pairs, paired
 from atlas.sites.adaptation.scoring import score_estimates
 from atlas.sites.adaptation.screening import without_impossible
@@ -39,11 +40,13 @@ class Adapted:
     def verdict(self) -> str:
         if not self.is_changed:
             return "The series is left as it was."
-        chosen = (
-            f"{name.upper()}: {ADAPTATIONS[method].label if len(self.pairs.rows_with(name)) else 'not measured'}"
-            for name, method in self.methods.items()
-        )
-        return f"The method for {'; for '.join(chosen)}."
+        return f"The method for {'; for '.join(f'{name.upper()}: {self._label(name)}' for name in self.methods)}."
+
+    def _label(self, component: str) -> str:
+        days = len(self.pairs.days_with(component))
+        if days < FEWEST_DAYS:
+            return "too little is measured" if days else "not measured"
+        return ADAPTATIONS[self.methods[component]].label
 
     def monthly(self, light: pd.DataFrame) -> pd.DataFrame:
         """The long-term means of `before` or `after`, in kWh/m²/day, for the months that have every hour of the day."""
@@ -67,20 +70,22 @@ def yearly_totals(adapted: Adapted) -> list[list[str]]:
 def adapt_series(
     satellite: Series, measured: list[Series], climate: Climate, forced: str | None, notes: list[str]
 ) -> Adapted:
+    satellite, given = with_rows_in_gaps(satellite)
     clear = climate.cloudless(satellite.middles, satellite.step)
-    satellite = without_impossible(satellite, clear, notes)
+    satellite, blank = with_dark_nights(without_impossible(satellite, clear, notes), clear)
     pairs = paired(satellite, measured, climate, notes)
     notes += overlap_notes(pairs)
     choices = {name: choose(pairs, name, forced) for name in ("ghi", "dni")}
     methods = {name: choice.method for name, choice in choices.items()}
     before = _as_given(pairs.satellite, pairs.clear)
+    # As far as GHI is known better than DNI, DNI moves as it usually does with GHI.
+    following = np.clip(1 - choices["dni"].trust / np.maximum(choices["ghi"].trust, 1e-9), 0, 1)
 
     def together(ghi: pd.Series, dni: pd.Series) -> pd.DataFrame:
         if set(methods.values()) == {UNCHANGED}:
             return before
-        if not len(pairs.rows_with("dni")):  # it moves as it usually does with GHI
-            dni = before["dni"] + usual_beam(ghi, pairs.clear) - usual_beam(before["ghi"], pairs.clear)
-        return closed(ghi, dni, pairs.clear)
+        usual_change = usual_beam(ghi, pairs.clear) - usual_beam(before["ghi"], pairs.clear)
+        return closed(ghi, dni + following * usual_change.fillna(0), pairs.clear)
 
     after = together(*(choice.adapted for choice in choices.values()))
     held_out = together(*(own.held_out[own.method].fillna(own.adapted) for own in choices.values()))
@@ -96,7 +101,9 @@ def adapt_series(
     if after is not before:
         light = _corrected(light, clear, interval, after - before)
     notes += _remarks(satellite, pairs, methods, scores)
-    return Adapted(light, methods, scores, pairs, before, after, held_out)
+    return Adapted(
+        light.mask(blank, axis=0)[given].reset_index(drop=True), methods, scores, pairs, before, after, held_out
+    )
 
 
 def _as_given(values: pd.DataFrame, clear: pd.DataFrame) -> pd.DataFrame:
@@ -119,13 +126,13 @@ def _corrected(light: pd.DataFrame, clear: pd.DataFrame, interval: np.ndarray, c
 
 def _remarks(satellite: Series, pairs: Pairs, methods: dict[str, str], scores: pd.DataFrame) -> list[str]:
     fit = pairs.satellite["ghi"].corr(pairs.measured["ghi"], min_periods=24)
+    dni_days = len(pairs.days_with("dni"))
     remarks = {
         "The satellite series has only GHI. DNI and DHI are split from it by Erbs's relation, which is rough.": (
             satellite.components == ["ghi"]
         ),
-        "DNI is not measured. It follows the correction of GHI, and nothing here shows that it is better for that.": (
-            not len(pairs.rows_with("dni")) and methods["ghi"] != UNCHANGED
-        ),
+        f"DNI is not measured{' for long enough' * bool(dni_days)}. It follows the correction of GHI, and nothing here "
+        "shows that it is better for that.": dni_days < FEWEST_DAYS and methods["ghi"] != UNCHANGED,
         f"The two series agree poorly (a correlation of {fit:.2f} in GHI). Check that they are for the same place and "
         "dates.": fit < _POOR_FIT,
         "The two series are the same where they overlap. Check the files, or name their columns.": (
@@ -136,7 +143,9 @@ def _remarks(satellite: Series, pairs: Pairs, methods: dict[str, str], scores: p
     for name, bias in unadapted[["component", "bias_percent"]].to_numpy():
         remark = (
             f"The satellite's {name.upper()} is {bias:+.0f} % off the measured one, more than such products err. Check "
-            "the units and the sensor's calibration: the result follows the measurements."
+            "the units and the sensor's calibration"
+            + ": the result follows the measurements" * (methods.get(name) != UNCHANGED)
+            + "."
         )
         remarks[remark] = abs(bias) > _USUAL_BIAS.get(name, np.inf)
     return [remark for remark, applies in remarks.items() if applies]

@@ -18,7 +18,7 @@ _WORTHWHILE = 0.01  # the least gain over the unadapted series, as a share of it
 _WORTH_MORE_PARTS = 0.005  # and over a simpler method
 _HALF_YEAR, _ENOUGH_DAYS = 180, 270
 _SAME_SEASON, _OTHER_SEASON = 15, 45  # days apart in the year
-_FEWEST_DAYS = ADAPTATIONS["linear"].least_days
+FEWEST_DAYS = ADAPTATIONS["linear"].least_days
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Choice:
     method: str
     adapted: pd.Series  # every interval, by the method fitted on the whole overlap
     held_out: pd.DataFrame  # by each method that was tried, fitted without that part of the overlap; NaN outside it
+    trust: np.ndarray  # from 0 to 1 in every interval: how far the measurements speak for its season
 
 
 def check_method(method: str | None) -> None:
@@ -36,17 +37,23 @@ def check_method(method: str | None) -> None:
 
 
 def overlap_notes(pairs: Pairs) -> list[str]:
-    days = np.unique(pairs.days[pairs.measured[["ghi", "dni"]].notna().any(axis=1)])
+    """For the overlap as a whole, and for a component that has much less of it."""
+    days = {name.upper(): pairs.days_with(name) for name in ("ghi", "dni")}
+    whole = np.union1d(*days.values())
+    parts = {f"The overlap of {name}": own for name, own in days.items() if 0 < len(own) < 0.8 * len(whole)}
+    return [f"{what} {fault}" for what, own in ({"The overlap": whole} | parts).items() if (fault := _shortness(own))]
+
+
+def _shortness(days: np.ndarray) -> str | None:
     months = len(np.unique(days.astype("datetime64[M]").astype(int) % 12))
-    if len(days) < _FEWEST_DAYS:
-        return [f"The overlap is too short to test a correction: {len(days)} days, where it takes {_FEWEST_DAYS}."]
+    if len(days) < FEWEST_DAYS:
+        return f"is too short to test a correction: {len(days)} days, where it takes {FEWEST_DAYS}."
     if len(days) < _ENOUGH_DAYS or months < 10:
-        return [
-            f"The overlap is short: {len(days)} days in {months} of the 12 months. A satellite's errors change with "
-            "the season, so the correction is weakened in the others, and may still be wrong there. Measure a whole "
-            "year."
-        ]
-    return []
+        return (
+            f"is short: {len(days)} days in {months} of the 12 months. A satellite's errors change with the season, so "
+            "the correction is weakened in the others, and may still be wrong there. Measure a whole year."
+        )
+    return None
 
 
 def choose(pairs: Pairs, component: str, forced: str | None) -> Choice:
@@ -58,7 +65,7 @@ def choose(pairs: Pairs, component: str, forced: str | None) -> Choice:
         name
         for name, method in ADAPTATIONS.items()
         if component in method.components
-        and days >= (min(method.least_days, _FEWEST_DAYS) if name == forced else method.least_days)
+        and days >= (min(method.least_days, FEWEST_DAYS) if name == forced else method.least_days)
     ]
     held_out = pd.DataFrame(np.nan, pairs.measured.index, tried)
     # The trees' threads only get in each other's way on so little data.
@@ -73,11 +80,13 @@ def choose(pairs: Pairs, component: str, forced: str | None) -> Choice:
         method = method if method in tried else UNCHANGED
         lit = np.flatnonzero((task.clear > 0) & np.isfinite(task.satellite))
         adapted = pairs.satellite[component].copy()
-        if method != UNCHANGED:
+        trust = np.zeros(len(adapted))
+        if days >= FEWEST_DAYS:
             elsewhere = np.clip(max(days / _HALF_YEAR, 1 - errors[method]["day"] ** 2), 0, 1)
-            trust = _seasonal_trust(pairs.middles[lit], pairs.middles[rows], elsewhere)
-            adapted.iloc[lit] += trust * (_estimate(method, task, rows, lit) - task.satellite[lit])
-    return Choice(method, adapted, held_out)
+            trust = _seasonal_trust(pairs.middles, pairs.middles[rows], elsewhere)
+        if method != UNCHANGED:
+            adapted.iloc[lit] += trust[lit] * (_estimate(method, task, rows, lit) - task.satellite[lit])
+    return Choice(method, adapted, held_out, trust)
 
 
 def _estimate(method: str, task: Task, known: np.ndarray, wanted: np.ndarray) -> np.ndarray:

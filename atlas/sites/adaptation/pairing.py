@@ -38,6 +38,9 @@ class Pairs:
     def rows_with(self, component: str) -> np.ndarray:
         return np.flatnonzero(self.measured[component].notna())
 
+    def days_with(self, component: str) -> np.ndarray:
+        return np.unique(self.days[self.rows_with(component)])
+
 
 def as_days(station: str, days: pd.DataFrame, climate: Climate) -> Series:
     """From `date` and totals in kWh/m²."""
@@ -73,8 +76,9 @@ def paired(satellite: Series, measured: list[Series], climate: Climate, notes: l
     if step == DAY:
         clear = with_cosine_of(seen if len(seen.dropna()) else given, clear)
     given["dni"] = split_beam(given, clear)
-    if seen["dni"].isna().all():
-        seen["dni"] = ((seen["ghi"] - seen["dhi"]) / beam_cosine(clear)).clip(lower=0)
+    derived = ((seen["ghi"] - seen["dhi"]) / beam_cosine(clear)).clip(lower=0)
+    if derived.count() > 2 * seen["dni"][clear["dni"] > 0].count():
+        seen["dni"] = seen["dni"].fillna(derived)
     sunny = clear["top"] > (10 if step == DAY else _LOWEST_SUN * clear["top_normal"].max())
     seen = seen.where(sunny & given["ghi"].notna(), axis=0)
     if seen[["ghi", "dni"]].isna().all(axis=None):
