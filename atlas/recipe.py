@@ -263,6 +263,7 @@ class MapsSection(_Section):
     cities: bool = True
     unit: Annotated[str, AfterValidator(_map_unit)] = MAP_UNITS[0]
     paper: Annotated[Literal["A4", "A3", "A2", "A1", "A0"], BeforeValidator(lambda name: str(name).upper())] = "A4"
+    projection: str | int | None = None  # by default an equal-area one that suits the region
     fonts: Annotated[list[RecipePath], BeforeValidator(_as_list)] = []
 
 

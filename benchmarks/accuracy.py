@@ -12,9 +12,9 @@ from threadpoolctl import threadpool_limits
 import atlas
 from atlas.merge.correction import Merged, Observations
 from atlas.merge.cross_validation import cross_validate, stations_alone
-from atlas.merge.network import observations_of
+from atlas.merge.station_table import observations_of
 from atlas.model.calibration import FITTED, Calibration
-from atlas.stages.modelling import Model, reference_of
+from atlas.steps.first_guess import Model, reference_of
 from benchmarks.calibrate import fit
 from benchmarks.networks import NETWORKS, Network, errors, load
 

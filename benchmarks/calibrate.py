@@ -10,7 +10,7 @@ from scipy.optimize import least_squares
 
 from atlas.model.calibration import PLAIN, Calibration
 from atlas.model.monthly import CLEAR_SKIES
-from atlas.stages.modelling import Model
+from atlas.steps.first_guess import Model
 from benchmarks.networks import errors, load
 
 # Each network's and component's RMSE is weighed against the one that we aim at, in %.

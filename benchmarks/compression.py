@@ -13,7 +13,7 @@ import rasterio
 import zarr
 from zarr.codecs import BloscCodec, ZstdCodec
 
-from atlas.store.packing import unpack
+from atlas.store.layout import unpack
 from benchmarks.measure import shortest
 
 

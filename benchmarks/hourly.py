@@ -11,9 +11,9 @@ import pvlib
 from scipy.stats import ks_2samp, wasserstein_distance
 
 import atlas
-from atlas.sites.climate import Climate
-from atlas.sites.synthetic import synthetic_year
-from atlas.stages.climates import starter_climates
+from atlas.series.climate import Climate
+from atlas.series.synthetic_year import synthetic_year
+from atlas.steps.site_climates import starter_climates
 from benchmarks.surfrad import SITES, Site, hourly, read_site
 from benchmarks.typical_years import ALBEDO, TypicalYear, simulate, typical_years
 

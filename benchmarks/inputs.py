@@ -10,7 +10,7 @@ import xarray as xr
 from atlas.grid.region import bounds_region
 from atlas.recipe import InputsSection
 from atlas.sources.entries import EntryReader
-from atlas.sources.reading import Request
+from atlas.sources.source import Request
 from benchmarks.measure import measure
 
 BOUNDS = (32.0, 12.0, 60.0, 35.0)  # Arabia

@@ -11,14 +11,14 @@ import shapely
 import xarray as xr
 
 from atlas.grid.region import Region
-from atlas.merge.network import by_month
+from atlas.merge.station_table import by_month
 from atlas.quantities import COMPONENTS
 from atlas.recipe import InputsSection, ReferenceSection, load_stations
 from atlas.sources.inputs import gather_inputs
-from atlas.stages.modelling import at_stations
-from atlas.stages.siting import bounds_with, reduce_alone
+from atlas.stations.files import collect
 from atlas.stations.network import read_network
-from atlas.stations.reading.files import collect
+from atlas.steps.first_guess import at_stations
+from atlas.steps.network import bounds_with, reduce_alone
 
 # The files, the months that a station needs, and whether it is scored on values that passed quality control.
 NETWORKS = {

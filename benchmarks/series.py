@@ -10,8 +10,8 @@ import pandas as pd
 import pvlib
 
 import atlas
-from atlas.sites.observed import Choices, modelled_hours
-from atlas.stages.climates import starter_climates
+from atlas.series.metstat_hours import Choices, modelled_hours
+from atlas.steps.site_climates import starter_climates
 from benchmarks.measure import Row, shortest
 
 _LAT, _LON = 24.7, 46.7

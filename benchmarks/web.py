@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from atlas.store.reader import StoredAtlas
+from atlas.store.stored_atlas import StoredAtlas
 from benchmarks.measure import Row
 
 _CLIENTS, _REQUESTS = 50, 15_000

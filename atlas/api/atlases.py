@@ -18,13 +18,13 @@ from atlas.api.arguments import (
     station_settings,
 )
 from atlas.api.stations import station_means
+from atlas.api.validate import pair_with_atlas
 from atlas.errors import AtlasError
-from atlas.merge.scores import score_table
 from atlas.progress import Reporter
 from atlas.quantities import GRIDDED
-from atlas.store.checking import pair_with_atlas
+from atlas.scores import score_table
 from atlas.store.lookup import look_up
-from atlas.store.reader import StoredAtlas
+from atlas.store.stored_atlas import StoredAtlas
 from atlas.tables.sites import read_sites
 
 if TYPE_CHECKING:
@@ -85,7 +85,7 @@ class Atlas:
         values, notes = look_up(self._stored, table)
         self._reporter.warn(notes)
         if report is not None:
-            from atlas.tasks.drawing import draw_site_reports
+            from atlas.api.map import draw_site_reports
 
             draw_site_reports(self._stored, values, Path(report), self._reporter)
         return values
@@ -103,8 +103,8 @@ class Atlas:
         weather_options: Mapping[str, Any] | None = None,
     ) -> pd.DataFrame:
         """A synthetic year of hours with the atlas's monthly totals. `weather` gives it temperature and wind."""
-        from atlas.tasks.hourly import year_from_atlas
-        from atlas.tasks.series_files import Output
+        from atlas.api.series import year_from_atlas
+        from atlas.series.output import Output
 
         settings = None if weather is None else station_settings(weather, weather_options or {})
         where = Output.of(optional_path(output), format)
@@ -124,7 +124,7 @@ class Atlas:
         **maps: Any,
     ) -> None:
         """Draw a sheet, a poster or the book to a PDF, PNG or SVG file. `maps` are keys of a recipe's [maps]."""
-        from atlas.tasks.drawing import Request, draw
+        from atlas.api.map import Request, draw
 
         draw(self._stored, Path(output), Request(layer, month, poster, book, page, dpi), title, maps, self._reporter)
 
@@ -138,7 +138,7 @@ class Atlas:
         **maps: Any,
     ) -> pd.DataFrame:
         """Write the files for a GIS, and return the statistics by region. `maps` may be `regions` and `unit`."""
-        from atlas.tasks.exporting import export
+        from atlas.api.export import export
 
         folder = self._stored.folder / "export" if output is None else Path(output)
         return export(self._stored, folder, crs, resolution, layers, maps, self._reporter)
@@ -185,9 +185,9 @@ def build(
     scheduler: str | None = None,
 ) -> Atlas:
     """Build an atlas in the folder `output`, from a recipe or for a country. Keywords override the recipe."""
-    from atlas.pipeline import build_atlas
+    from atlas.api.build import build_atlas
     from atlas.recipe import load_recipe
-    from atlas.stages.scheduling import Threads
+    from atlas.steps.schedulers import Threads
 
     if recipe is None and country is None:
         raise AtlasError("Name a recipe file or a country.")
@@ -218,6 +218,6 @@ def compare(
     a: File, b: File, output: File | None = None, *, component: str | None = None, unit: str | None = None
 ) -> pd.DataFrame:
     """How the atlas `a` differs from an atlas or a reference grid `b`. With `output`, maps go to that folder."""
-    from atlas.tasks.comparing import compare_atlases
+    from atlas.api.compare import compare_atlases
 
     return compare_atlases(Path(a), Path(b), optional_path(output), component, unit, Reporter())

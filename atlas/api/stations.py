@@ -21,13 +21,13 @@ def check_stations(files: Files, output: File | None = None, **station_options: 
 
 
 def station_means(files: Files, options: Mapping[str, Any], reporter: Reporter) -> pd.DataFrame:
-    from atlas.tasks.quality import check_network
+    from atlas.api.qc import check_network
 
     return check_network(station_settings(files, options), reporter)[1].means
 
 
 def station_findings(files: Files, output: File | None, options: Mapping[str, Any], reporter: Reporter) -> pd.DataFrame:
-    from atlas.tasks.quality import check_network, write_report
+    from atlas.api.qc import check_network, write_report
 
     settings = station_settings(files, {**options, "qc": True})
     if output is None:
@@ -43,19 +43,19 @@ class Database:
 
     def add(self, files: Files, *, method: str | None = None, replace: bool = False, **station_options: Any) -> int:
         """Import station files, all or nothing. Gives the number of rows that are new or changed."""
-        from atlas.tasks.database import import_files
+        from atlas.api.database import import_files
 
         return import_files(self._path, station_settings(files, station_options), method, replace, self._reporter)
 
     def remove(self, *, station: str | None = None, file: File | None = None, source: int | None = None) -> None:
         """Delete a station, or what came from a file, which `source` names by its number."""
-        from atlas.tasks.database import remove_from
+        from atlas.api.database import remove_from
 
         remove_from(self._path, station, optional_path(file), source, self._reporter)
 
     def query(self, sql: str) -> pd.DataFrame:
         """The result of a query, which can change nothing."""
-        from atlas.tasks.database import query
+        from atlas.api.database import query
 
         return query(self._path, sql)
 
@@ -73,7 +73,7 @@ class Database:
 
 def open_database(path: File) -> Database:
     """The database in a file. If there is none, the first `add` makes it."""
-    from atlas.sites.database.file import refuse_other_file
+    from atlas.database.connection import refuse_other_file
 
     refuse_other_file(Path(path), may_be_new=True)
     return Database(Path(path), Reporter())

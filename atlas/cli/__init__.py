@@ -7,7 +7,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from atlas.cli.arguments import parser, with_negative_values
+from atlas.cli.flags import parser, with_negative_values
 from atlas.errors import AtlasError
 
 

@@ -8,11 +8,11 @@ from typing import Any
 from atlas import api
 from atlas.api.stations import station_findings, station_means
 from atlas.cli import display
-from atlas.cli.flags import station_options
+from atlas.cli.station_flags import station_options
 from atlas.errors import AtlasError, missing_extra
 from atlas.quantities import COMPONENTS
 from atlas.store.layout import published_files
-from atlas.store.reader import StoredAtlas
+from atlas.store.stored_atlas import StoredAtlas
 from atlas.terminal import TerminalReporter, printable
 
 
@@ -63,7 +63,7 @@ def metstat(arguments: Namespace) -> None:
 
 
 def adapt(arguments: Namespace) -> None:
-    from atlas.tasks.adapting import report_files
+    from atlas.api.adapt import report_files
 
     keywords = {
         name: getattr(arguments, name)
@@ -153,7 +153,7 @@ def qc(arguments: Namespace) -> None:
 
 
 def compare(arguments: Namespace) -> None:
-    from atlas.tasks.comparing import compare_atlases
+    from atlas.api.compare import compare_atlases
 
     table = compare_atlases(
         arguments.a, arguments.b, arguments.output, arguments.component, arguments.unit, TerminalReporter()
@@ -168,7 +168,7 @@ def inspect(arguments: Namespace) -> None:
 
 
 def init(arguments: Namespace) -> None:
-    from atlas.tasks.templates import write_templates
+    from atlas.api.init import write_templates
 
     recipe, stations = write_templates(arguments.folder, arguments.country)
     print(
@@ -183,7 +183,7 @@ def download(arguments: Namespace) -> None:
     from atlas.recipe import load_recipe
     from atlas.sources.download import download_inputs
     from atlas.sources.inspection import entry_line
-    from atlas.stages.siting import region_of
+    from atlas.steps.network import region_of
 
     if arguments.recipe is None and arguments.country is None:
         raise AtlasError("Name a recipe file, or a country: solar-atlas download --country SAU -o DIR")

@@ -6,13 +6,12 @@ from collections.abc import Callable, Iterable, Sequence
 import pandas as pd
 from rich.cells import cell_len
 
-from atlas.layers import DAILY, OPTIONAL_LAYERS
-from atlas.merge.scores import ALL, ESTIMATES, LEAST_DAYS, overall, score_texts
-from atlas.publish.units import units_of
+from atlas.layers import DAILY, OPTIONAL_LAYERS, units_of
 from atlas.quantities import COMPONENTS, DAYS_IN_YEAR, GRIDDED, MONTH_NAMES
+from atlas.scores import ALL, ESTIMATES, LEAST_DAYS, overall, score_texts
 from atlas.stations.findings import digest
 from atlas.store.layout import geotiff_files
-from atlas.store.reader import StoredAtlas
+from atlas.store.stored_atlas import StoredAtlas
 from atlas.tables.spreadsheet import to_csv
 from atlas.terminal import printable
 
@@ -75,7 +74,7 @@ def modelled_hours(hours: pd.DataFrame) -> None:
 
 
 def adaptation(scores: pd.DataFrame, methods: dict[str, str]) -> None:
-    from atlas.sites.adaptation.scoring import methods_table
+    from atlas.adaptation.scores import methods_table
 
     print("Bias / RMSE on held-out time, in % of the measured mean.\n")
     _print_table(*methods_table(scores, methods), text_columns=2)

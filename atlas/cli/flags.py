@@ -1,103 +1,262 @@
-"""Flags that several commands share."""
+"""The commands and their flags."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Container
+import re
+from argparse import ArgumentParser
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-STATION_PREFIX = "station:"
+from atlas.cli.station_flags import (
+    add_atlas,
+    add_file_options,
+    add_format,
+    add_regions,
+    add_station_files,
+    add_station_options,
+)
+from atlas.version import __version__
 
-
-def _column(text: str) -> tuple[str, str | int]:
-    role, equals, name = text.partition("=")
-    if not equals:
-        raise ArgumentTypeError(f"write '{text}' as ROLE=NAME, such as ghi=Radiation")
-    return role.lower(), int(name) if name.isdecimal() else name
-
-
-def _degrees(axis: str, text: str) -> float:
-    from atlas.tables.places import parse_degrees
-
-    try:
-        return parse_degrees(text, axis)
-    except ValueError as error:
-        raise ArgumentTypeError(str(error)) from None
+_FOR_MEANS = ["--calibration", "--min-days"]
+_FOR_LIGHT = ["--component", "--unit", "--label", "--no-qc"]
+_FOR_PLACES = ["--lat", "--lon", "--name", "--positions", "--crs"]
 
 
-# By flag: its help, its key in a recipe, and how it is parsed.
-_OPTIONS: dict[str, tuple[str, str, dict[str, Any]]] = {
-    "--column": (
-        "such as ghi=Rad or time=1; may be repeated",
-        "columns",
-        {"metavar": "ROLE=NAME", "action": "append", "type": _column},
-    ),
-    "--component": ("what a table of bare values holds", "component", {"choices": ["ghi", "dni", "dhi", "sunshine"]}),
-    "--unit": ("such as W/m2 or MJ/m2", "unit", {"metavar": "UNIT"}),
-    "--cloud-unit": ("of reported cloud", "cloud_unit", {"choices": ["tenths", "oktas", "percent", "fraction"]}),
-    "--missing": (
-        "a further code for missing values; may be repeated",
-        "missing",
-        {"metavar": "CODE", "type": float, "action": "append"},
-    ),
-    "--date-order": ("for dates like 01/02/2017", "date_order", {"choices": ["dmy", "mdy", "ymd"]}),
-    "--timezone": ("such as UTC, UTC-5, +03:00 or Asia/Riyadh", "timezone", {"metavar": "ZONE"}),
-    "--label": ("the point of its interval that a time marks", "label", {"choices": ["start", "middle", "end"]}),
-    "--name": ("the station's name", "name", {"metavar": "NAME"}),
-    "--lat": ("its latitude", "lat", {"metavar": "DEGREES", "type": partial(_degrees, "lat")}),
-    "--lon": ("its longitude", "lon", {"metavar": "DEGREES", "type": partial(_degrees, "lon")}),
-    "--elevation": ("its height", "elevation", {"metavar": "METRES", "type": float}),
-    "--positions": ("a table or GIS file of the stations' positions", "positions", {"metavar": "FILE", "type": Path}),
-    "--crs": ("of x and y columns, such as EPSG:32638", "crs", {"metavar": "CRS"}),
-    "--calibration": ("a table of pyranometer calibrations", "calibration", {"metavar": "FILE", "type": Path}),
-    "--years": ("use only these years", "years", {"metavar": ("FIRST", "LAST"), "nargs": 2, "type": int}),
-    "--min-days": ("days that a month needs (default: 10)", "min_days", {"metavar": "DAYS", "type": int}),
-    "--no-qc": ("keep every value", "qc", {"action": "store_const", "const": False}),
-}
-
-
-def add_regions(command: Any) -> None:
-    command.add_argument("--regions", type=Path, metavar="FILE", help="a GIS file of provinces or other areas")
-    command.add_argument("--region-name", metavar="COLUMN", help="its column of names")
-
-
-def add_atlas(command: ArgumentParser) -> None:
-    command.add_argument("atlas", type=Path, metavar="DIR", help="the folder of an atlas")
-
-
-def add_station_files(command: ArgumentParser, required: bool) -> None:
-    command.add_argument(
-        "--stations",
-        nargs="+",
-        action="extend",
-        required=required,
-        type=Path,
-        metavar="FILE",
-        help="station files or folders",
+def parser() -> ArgumentParser:
+    # Abbreviated flags would become ambiguous, and so break scripts, as flags are added.
+    strict = partial(ArgumentParser, allow_abbrev=False)
+    root = strict(
+        prog="solar-atlas",
+        description="Make a solar resource atlas from gridded atmosphere data and ground stations.",
+        epilog="Start with: solar-atlas build --country Qatar -o qatar",
     )
-    add_station_options(command)
+    root.add_argument("--version", action="version", version=f"solar-atlas {__version__}")
+    commands = root.add_subparsers(dest="command", required=True, metavar="COMMAND", parser_class=strict)  # type: ignore[call-overload]
+
+    def command(name: str, summary: str) -> ArgumentParser:
+        return commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+
+    build = command("build", "build an atlas from a recipe, or for a country; flags override the recipe")
+    build.add_argument("recipe", nargs="?", type=Path, metavar="RECIPE", help="a TOML recipe")
+    build.add_argument("-o", "--output", required=True, type=Path, metavar="DIR", help="the folder for the atlas")
+    build.add_argument("--country", help="an English name or an ISO code, such as SAU; or world")
+    add_station_files(build, required=False)
+    build.add_argument(
+        "--resolution",
+        metavar="SIZE",
+        help="in degrees, as 30arcsec or 5arcmin, or in metres with a crs (default: 0.1°, finer for a small region)",
+    )
+    build.add_argument(
+        "--far-territories", action="store_const", const=True, help="include the country's far-off parts"
+    )
+    build.add_argument("--layers", metavar="LIST", help="further layers, such as pv,optimum_tilt,p90; or all, or none")
+    build.add_argument("--no-pdf", dest="pdf", action="store_const", const=False, help="draw no maps")
+    build.add_argument("--threads", type=int, metavar="N", help="on this machine (default: one for each core)")
+    build.add_argument(
+        "--scheduler", metavar="ADDRESS", help="compute on the Dask cluster there, such as tcp://host:8786"
+    )
+
+    lookup = command("lookup", "print an atlas's monthly values at a site, or at many")
+    add_atlas(lookup)
+    lookup.add_argument("--lat", help="latitude in degrees, north positive")
+    lookup.add_argument("--lon", help="longitude in degrees, east positive")
+    lookup.add_argument("--sites", type=Path, metavar="FILE", help="a table with site, lat and lon, or a GIS file")
+    lookup.add_argument("--report", type=Path, metavar="FILE.pdf", help="also write a one-page report for each site")
+    add_format(lookup)
+
+    add_series(command("series", "write a synthetic year of hours for a site of an atlas: CSV, SAM or EPW"))
+    add_adapt(command("adapt", "correct a long satellite series with a short measured one"))
+    add_metstat(command("metstat", "model hourly GHI, DNI and DHI from a weather station's reports of cloud"))
+    add_database(command("database", "keep stations' series, flags and sources in one SQL file"))
+
+    _add_map(command("map", "draw a map sheet, a poster or the book from a finished atlas"))
+
+    export = command("export", "write GeoTIFFs with QGIS styles, a GeoPackage, and statistics by region")
+    add_atlas(export)
+    export.add_argument("-o", "--output", type=Path, metavar="FOLDER", help="default: export, within the atlas")
+    export.add_argument("--crs", help="such as EPSG:32638 (default: the atlas's)")
+    export.add_argument(
+        "--resolution", type=float, metavar="SIZE", help="in the unit of the CRS (default: as fine as the atlas)"
+    )
+    export.add_argument("--layers", metavar="LIST", help="such as ghi,pv_yield (default: all)")
+    add_regions(export)
+    export.add_argument("--unit", help="of contours and statistics: kWh/m2/day, kWh/m2/year or MJ/m2/day")
+
+    serve = command("serve", "show an atlas as a web page, with a JSON API")
+    add_atlas(serve)
+    serve.add_argument("--port", type=int, default=8000, metavar="N", help="default: 8000; 0 takes a free one")
+    serve.add_argument("--host", default="127.0.0.1", help="default: 127.0.0.1, which only this computer can reach")
+
+    validate = command("validate", "score a finished atlas against other stations")
+    add_atlas(validate)
+    add_station_files(validate, required=True)
+    add_format(validate)
+
+    stations = command("stations", "print stations' long-term monthly means, after quality control")
+    stations.add_argument(
+        "stations", nargs="+", type=Path, metavar="FILE", help="station files or folders, or a recipe"
+    )
+    add_format(stations)
+    add_station_options(stations)
+
+    qc = command("qc", "check station data, and list what would be left out and why")
+    qc.add_argument("stations", nargs="+", type=Path, metavar="FILE", help="station files or folders, or a recipe")
+    qc.add_argument("-o", "--output", type=Path, metavar="DIR", help="write the report, with its plots and flags, here")
+    add_format(qc)
+    add_station_options(qc, without=["--no-qc"])
+
+    compare = command("compare", "tabulate and map how an atlas differs from another, or from a reference grid")
+    compare.add_argument("a", type=Path, metavar="A", help="the folder of an atlas")
+    compare.add_argument("b", type=Path, metavar="B", help="another, or gridded files of GHI, DNI or DHI")
+    compare.add_argument("-o", "--output", type=Path, metavar="DIR", help="write the maps, the table and the grid here")
+    compare.add_argument(
+        "--component", choices=["ghi", "dni", "dhi"], help="only this one; for a GeoTIFF, what it holds"
+    )
+    compare.add_argument("--unit", help="of the grid, where it does not say")
+    add_format(compare)
+
+    inspect = command("inspect", "say what gridded files hold, and how an atlas would use them")
+    inspect.add_argument("file", type=Path, metavar="FILE", help="a file, a folder, or a pattern in quotes")
+    inspect.add_argument("--as", dest="quantity", metavar="QUANTITY", help="what a GeoTIFF holds, such as elevation")
+    add_format(inspect)
+
+    init = command("init", "write a commented recipe and a station template")
+    init.add_argument("folder", nargs="?", default=Path(), type=Path, metavar="DIR", help="default: here")
+    init.add_argument("--country", default="SAU", help="an English name or an ISO code (default: SAU)")
+
+    download = command("download", "download gridded inputs for a region, and print their recipe lines")
+    download.add_argument("recipe", nargs="?", type=Path, metavar="RECIPE", help="a TOML recipe")
+    download.add_argument("--country", help="in place of the recipe's region")
+    download.add_argument("-o", "--output", type=Path, metavar="DIR", help="default: downloads, beside the recipe")
+    download.add_argument(
+        "--source", choices=["power", "era5", "cams", "merra2"], default="power", help="default: power"
+    )
+    download.add_argument(
+        "--years", nargs=2, type=int, metavar=("FIRST", "LAST"), help="default: the recipe's, or the source's"
+    )
+    download.add_argument("--by-hour", action="store_true", help="cloud by hour of day (ERA5)")
+    return root
 
 
-def add_station_options(command: ArgumentParser, without: Container[str] = (), title: str = "station options") -> None:
-    group = command.add_argument_group(title, "Needed only for what the files do not say themselves.")
-    for flag, (summary, key, how) in _OPTIONS.items():
-        if flag not in without:
-            group.add_argument(flag, dest=STATION_PREFIX + key, help=summary, **how)
+def _add_map(draw: ArgumentParser) -> None:
+    add_atlas(draw)
+    draw.add_argument("-o", "--output", required=True, type=Path, metavar="FILE", help="ending in .pdf, .png or .svg")
+    draw.add_argument("--layer", help="such as dni, pv_yield, ghi_uncertainty or cloud_cover (default: ghi)")
+    draw.add_argument("--month", help="1 to 12 or a name; all for the twelve on one sheet (default: year)")
+    kind = draw.add_mutually_exclusive_group()
+    kind.add_argument("--poster", action="store_true", help="a large map with the twelve months (default paper: A1)")
+    kind.add_argument("--book", action="store_true", help="the whole book")
+    kind.add_argument("--page", type=int, metavar="N", help="that page of the book")
+    draw.add_argument("--dpi", type=float, default=200, help="of a PNG (default: 200)")
+    look = draw.add_argument_group("look", "By default, as the atlas was built.")
+    look.add_argument("--title")
+    look.add_argument("--unit", help="kWh/m2/day, kWh/m2/year or MJ/m2/day")
+    look.add_argument("--paper", help="A4, A3, A2, A1 or A0")
+    add_regions(look)
+    look.add_argument("--places", type=Path, metavar="FILE", help="places to name, as in a sites file")
+    look.add_argument(
+        "--no-cities", dest="cities", action="store_const", const=False, help="leave out the built-in cities"
+    )
+    look.add_argument("--font", dest="fonts", action="append", type=Path, metavar="FILE", help="may be repeated")
 
 
-def station_options(arguments: Namespace, prefix: str = STATION_PREFIX) -> dict[str, Any]:
-    """The station options that were given, by their keys in a recipe."""
-    given = {key.removeprefix(prefix): value for key, value in vars(arguments).items() if key.startswith(prefix)}
-    return given | {"columns": given["columns"] and dict(given["columns"])}
+def with_negative_values(words: Sequence[str]) -> list[str]:
+    """argparse takes -04:00 and -16°48′ for flags, unless they are joined to theirs."""
+    joined: list[str] = []
+    for word in words:
+        if (
+            joined
+            and joined[-1] in ("--lat", "--lon", "--timezone", "--satellite-timezone")
+            and re.match(r"-[\d.]", word)
+        ):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
-def add_file_options(command: ArgumentParser, name: str, flags: Container[str]) -> None:
-    """Some of the station options again, for a command's second kind of file: --satellite-unit, and so on."""
-    group = command.add_argument_group(f"options for the {name} file", "Needed only for what it does not say itself.")
-    for flag, (summary, key, how) in _OPTIONS.items():
-        if flag in flags:
-            group.add_argument(f"--{name}-{flag[2:]}", dest=f"{name}:{key}", help=summary, **how)
+def _add_site(command: ArgumentParser) -> None:
+    command.add_argument("--lat", required=True, help="latitude in degrees, north positive")
+    command.add_argument("--lon", required=True, help="longitude in degrees, east positive")
 
 
-def add_format(command: ArgumentParser) -> None:
-    command.add_argument("--format", choices=["table", "csv", "json"], default="table", help="default: table")
+def _add_output(command: ArgumentParser, many_years: bool = True) -> None:
+    command.add_argument(
+        "-o", "--output", required=True, type=Path, metavar="FILE", help="ending in .csv, .sam.csv or .epw"
+    )
+    command.add_argument("--format", choices=["csv", "sam", "epw"], help="default: by the file's ending")
+    if many_years:
+        command.add_argument("--year", type=int, help="the year to put in a SAM or EPW file")
+
+
+def add_series(command: ArgumentParser) -> None:
+    add_atlas(command)
+    _add_site(command)
+    _add_output(command, many_years=False)
+    command.add_argument("--seed", type=int, default=0, metavar="N", help="another gives other weather (default: 0)")
+    command.add_argument("--timezone", metavar="ZONE", help="such as +03:00 or Asia/Riyadh (default: by the longitude)")
+    command.add_argument(
+        "--weather", nargs="+", type=Path, metavar="FILE", help="temperature and wind: a table, EPW, TMY, ISD or NSRDB"
+    )
+    add_file_options(command, "weather", ["--column", "--missing", "--date-order", "--timezone"])
+
+
+def add_adapt(command: ArgumentParser) -> None:
+    for flag, summary in (
+        ("--satellite", "CAMS, NSRDB, PVGIS, POWER or a plain table"),
+        ("--measured", "any station file"),
+    ):
+        command.add_argument(flag, required=True, nargs="+", action="extend", type=Path, metavar="FILE", help=summary)
+    _add_site(command)
+    _add_output(command)
+    command.add_argument(
+        "--method",
+        choices=["none", "linear", "cloudy", "quantile", "uae", "learned"],
+        help="default: the best on held-out time",
+    )
+    add_station_options(command, [*_FOR_MEANS, *_FOR_PLACES, "--cloud-unit"], "options for the measured file")
+    add_file_options(command, "satellite", ["--column", "--unit", "--missing", "--date-order", "--timezone", "--label"])
+
+
+def add_metstat(command: ArgumentParser) -> None:
+    command.add_argument("files", nargs="+", type=Path, metavar="FILE", help="a table, NOAA ISD, TMY2, TMY3 or EPW")
+    _add_output(command)
+    command.add_argument("--atlas", type=Path, metavar="DIR", help="take aerosol, ozone and albedo from this atlas")
+    command.add_argument(
+        "--aod", nargs="+", type=float, metavar="X", help="broadband aerosol depth: MEAN, or MEAN AMPLITUDE PEAK_DAY"
+    )
+    command.add_argument("--albedo", type=float, metavar="X", help="of the ground, from 0 to 1")
+    command.add_argument("--statistics", action="store_true", help="vary aerosol by day and the cloud's effect by hour")
+    command.add_argument("--seed", type=int, default=0, metavar="N", help="of the statistics (default: 0)")
+    add_station_options(command, [*_FOR_MEANS, *_FOR_LIGHT])
+
+
+def add_database(command: ArgumentParser) -> None:
+    actions = command.add_subparsers(dest="action", required=True, metavar="ACTION")
+
+    def action(name: str, summary: str) -> ArgumentParser:
+        own = actions.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+        )
+        own.add_argument("database", type=Path, metavar="DB", help="the file, such as stations.duckdb")
+        return own
+
+    add = action("import", "add station files; the database is made if it is not there")
+    add.add_argument("files", nargs="+", type=Path, metavar="FILE", help="station files or folders, or a recipe")
+    add.add_argument(
+        "--method",
+        choices=["measured", "adapted", "satellite", "metstat", "synthetic"],
+        help="how the values came about (default: what the format tells, or measured)",
+    )
+    add.add_argument("--replace", action="store_true", help="take these values and positions over the stored ones")
+    add_station_options(add, [*_FOR_MEANS, "--years"])
+
+    add_format(action("list", "say what it holds for each station"))
+    add_format(action("monthly", "print each year's monthly means"))
+    query = action("query", "print the result of an SQL query")
+    query.add_argument("sql", metavar="SQL", help='such as "SELECT * FROM stations"')
+    add_format(query)
+
+    remove = action("remove", "delete a station, or what a file gave").add_mutually_exclusive_group(required=True)
+    remove.add_argument("--station", metavar="NAME")
+    remove.add_argument("--file", metavar="FILE")
+    remove.add_argument("--source", type=int, metavar="N", help="a file by its number in the table of sources")

@@ -10,9 +10,8 @@ from atlas.grid.sphere import great_circle
 from atlas.merge.aerosol import AerosolResponse
 from atlas.merge.closure import close
 from atlas.merge.covariance import Sites
+from atlas.merge.fit import PRIORS, Fitted, fit_kriging
 from atlas.merge.kriging import Estimate, Residuals
-from atlas.merge.robust import Fitted, fit_kriging
-from atlas.merge.variogram import PRIORS
 from atlas.quantities import COMPONENTS
 
 _DARK = 0.02  # kWh/m²/day: below this a ratio says nothing

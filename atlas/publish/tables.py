@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from atlas.merge.scores import LEAST_DAYS
+from atlas.scores import LEAST_DAYS
 from atlas.store.layout import ABOUT_FILE, FINDINGS_FILE, SCORES_FILE, VALIDATION_FILE
-from atlas.store.reader import StoredAtlas
+from atlas.store.stored_atlas import StoredAtlas
 from atlas.tables.spreadsheet import write_csv
 
 _GUIDE = f"""atlas.nc, geotiff/*_monthly.tif and {VALIDATION_FILE} hold mean daily totals in kWh/m²/day, and \

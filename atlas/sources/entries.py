@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from atlas.errors import AtlasError
-from atlas.model.layering import HIGH_OPACITY
+from atlas.model.cloud_layers import HIGH_OPACITY
 from atlas.provenance import Origin
 from atlas.quantities import GRIDDED, INPUTS
 from atlas.recipe import InputFile, InputsSection, InputValue
 from atlas.sources.field import Field, uniform
-from atlas.sources.reading import Request, Source, with_values
+from atlas.sources.source import Request, Source, with_values
 from atlas.sources.units import converter
 from atlas.sources.variables import USUAL_WAVELENGTH, all_maps, candidates, choose_variable, cloud_layers, wavelength_of
 

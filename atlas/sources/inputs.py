@@ -16,7 +16,7 @@ from atlas.quantities import COMPONENTS, INPUTS, LABELS
 from atlas.recipe import InputsSection, InputValue, ReferenceSection
 from atlas.sources.entries import COLUMN_QUANTITIES, EntryReader
 from atlas.sources.field import Field
-from atlas.sources.reading import Request
+from atlas.sources.source import Request
 from atlas.sources.starter import CONTINENTAL_ANGSTROM_EXPONENT, Starter
 
 _FILLED_SHARE_TO_MENTION = 0.01

@@ -11,12 +11,12 @@ import xarray as xr
 from atlas.errors import AtlasError
 from atlas.grid.regrid import spacing
 from atlas.quantities import GRIDDED, INPUTS, MONTHS, Quantity
-from atlas.sources.axes import name_axes, plane_of
 from atlas.sources.climatology import LEAST_COMPLETE, Rhythm, completeness, schedule_of
 from atlas.sources.field import VALUES_IN_MEMORY
 from atlas.sources.files import Opened, matching_files, open_files
+from atlas.sources.map_axes import name_axes, plane_of
 from atlas.sources.rasters import RASTER_VARIABLE
-from atlas.sources.timing import one_time_axis
+from atlas.sources.time_axis import one_time_axis
 from atlas.sources.units import converter
 from atlas.sources.variables import all_maps, cloud_layers, quantity_of, wavelength_of
 

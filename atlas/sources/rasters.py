@@ -11,7 +11,7 @@ import xarray as xr
 
 from atlas.errors import AtlasError
 from atlas.sources.tiles import in_one_place
-from atlas.sources.timing import times_in_names
+from atlas.sources.time_axis import times_in_names
 
 RASTER_VARIABLE = "raster"
 

@@ -11,10 +11,10 @@ from atlas.errors import AtlasError
 from atlas.model.sunpath import DAY, top_of_day
 from atlas.quantities import COMPONENTS
 from atlas.stations.clock import set_clock
+from atlas.stations.delivery import UNCERTAINTIES, VALUES, Delivery
 from atlas.stations.findings import Findings
+from atlas.stations.formats.general.units import KNOWN_UNITS
 from atlas.stations.monthly import DAY_COUNTS, TOP_OF, month_lengths, with_tops
-from atlas.stations.reading.delivery import UNCERTAINTIES, VALUES, Delivery
-from atlas.stations.reading.units import KNOWN_UNITS
 from atlas.stations.series import Series
 
 _KEYS = {"days": ["station", "date"], "months": ["station", "year", "month"]}

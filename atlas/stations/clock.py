@@ -7,7 +7,7 @@ import pandas as pd
 
 from atlas.errors import AtlasError
 from atlas.model.sunpath import DAY, HOUR, almanac
-from atlas.stations.reading.delivery import Delivery
+from atlas.stations.delivery import Delivery
 
 _TO_MIDDLE = {"start": 0.5, "middle": 0.0, "end": -0.5}  # steps
 _TOLERANCE = 40 * 60.0  # seconds; a mountain horizon can move the apparent noon by nearly this

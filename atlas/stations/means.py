@@ -1,11 +1,14 @@
-"""Long-term monthly means of each station, with how far each can be trusted."""
+"""Long-term monthly means of each station, from its most trusted records, with how far each can be trusted."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from atlas.quantities import COMPONENTS
+from atlas.errors import listing
+from atlas.quantities import COMPONENTS, METHODS
+from atlas.stations.delivery import UNCERTAINTIES, Delivery
 from atlas.stations.monthly import DAY_COUNTS, month_lengths
-from atlas.stations.reading.delivery import UNCERTAINTIES
 
 # Relative standard deviations that are typical of each component.
 _INSTRUMENT = {"ghi": 0.015, "dni": 0.015, "dhi": 0.025}
@@ -17,6 +20,12 @@ _YEARS_IF_UNSTATED = 3
 _TYPICAL_WEIGHT = 6  # the typical spread between years counts as this many years of a station's own
 
 MEANS_COLUMNS = ["station", "lat", "lon", "month", *COMPONENTS, "days", "elevation", *UNCERTAINTIES, "method"]
+_ORIGINS = {
+    "adapted": "an adapted satellite series",
+    "satellite": "a satellite",
+    "metstat": "METSTAT on reports of cloud",
+    "synthetic": "a synthetic year, which only repeats an atlas",
+}
 
 
 def long_term_means(months: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
@@ -58,3 +67,35 @@ def _spread_between_years(values: pd.Series, keys: list[pd.Series], typical: flo
     squares = ((groups.std() / groups.mean()) ** 2 * freedom).fillna(0)
     pooled = [part.groupby(level=0).transform("sum") for part in (squares, freedom)]
     return np.sqrt((pooled[0] + _TYPICAL_WEIGHT * typical**2) / (pooled[1] + _TYPICAL_WEIGHT))
+
+
+def most_trusted(deliveries: list[Delivery]) -> tuple[list[Delivery], dict[str, str], list[str]]:
+    """What each station has by its most trusted method, that method by station, and notes."""
+
+    def rank(delivery: Delivery) -> int:
+        has_light = len(delivery.rows.columns.intersection(COMPONENTS))
+        return list(METHODS).index(delivery.method if has_light else "sunshine")
+
+    methods: dict[str, str] = {}
+    for delivery in sorted(deliveries, key=rank, reverse=True):
+        methods |= dict.fromkeys(delivery.rows["station"].unique(), delivery.method)
+
+    kept, outranked = [], set()
+    for delivery in deliveries:
+        if not (others := {name for name in delivery.rows["station"].unique() if methods[name] != delivery.method}):
+            kept.append(delivery)
+        elif len(rest := delivery.rows[~delivery.rows["station"].isin(others)]):
+            kept.append(replace(delivery, rows=rest))
+        outranked |= others
+
+    notes = [
+        f"Not measured but from {origin}, so with an error of {METHODS[method]:.0%} more in GHI, and not scored: "
+        f"{listing(stations)}."
+        for method, origin in _ORIGINS.items()
+        if (stations := sorted(name for name, own in methods.items() if own == method))
+    ]
+    if outranked:
+        notes.append(
+            f"Where a station has better values, its modelled ones are not used: {listing(sorted(outranked))}."
+        )
+    return kept, methods, notes

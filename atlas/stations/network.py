@@ -17,12 +17,11 @@ from atlas.stations.calibration import correction_factors, read_calibrations
 from atlas.stations.checks import outliers, totals
 from atlas.stations.checks.series import SeriResult, check_series, record_failures
 from atlas.stations.daily import daily_totals
+from atlas.stations.delivery import UNCERTAINTIES
+from atlas.stations.files import Collection
 from atlas.stations.findings import Findings
-from atlas.stations.means import long_term_means
-from atlas.stations.methods import most_trusted
+from atlas.stations.means import long_term_means, most_trusted
 from atlas.stations.monthly import DAY_COUNTS, TOP_OF, monthly_means, with_tops
-from atlas.stations.reading.delivery import UNCERTAINTIES
-from atlas.stations.reading.files import Collection
 from atlas.stations.series import Series
 from atlas.stations.sunshine import with_ghi_from_sunshine
 

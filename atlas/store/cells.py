@@ -10,7 +10,9 @@ import numpy as np
 from isal import isal_zlib
 
 from atlas.errors import AtlasError
-from atlas.store.packing import unpack
+from atlas.layers import Layer
+from atlas.quantities import yearly_mean
+from atlas.store.layout import unpack
 
 _CHUNKS_WORTH_THREADS = 32
 _NOT_INFLATED: Any = RuntimeError, OSError, isal_zlib.error
@@ -96,3 +98,12 @@ def _inflated(layer: h5py.Dataset, chunks: list[tuple[int, int, np.ndarray]]) ->
             planes = list(pool.map(lambda batch: np.hstack(list(starmap(byte_planes, batch))), batches))
     by_byte = np.hstack(planes).reshape(kind.itemsize, *leading, -1)
     return np.ascontiguousarray(np.moveaxis(by_byte, 0, -1)).view(kind)[..., 0]
+
+
+def periods_of(cells: CellReader, layer: Layer, rows: slice, columns: slice) -> np.ndarray:
+    """On (period, row, column): the months and then the year; or, of a layer without months, its one map."""
+    values = cells.window(layer.name, (..., rows, columns))
+    if not layer.monthly:
+        return values[None]
+    year = cells.window(layer.stored_year, (rows, columns)) if layer.stored_year else yearly_mean(values)
+    return np.concatenate([values, year[None]])

@@ -16,7 +16,7 @@ import zarr
 from zarr.codecs import BloscCodec
 
 from atlas.grid.regular import Grid
-from atlas.store.packing import NO_VALUE, is_packed, pack
+from atlas.store.layout import NO_VALUE, is_packed, pack
 
 _CODEC = BloscCodec(cname="lz4", clevel=5, shuffle="shuffle")  # see benchmarks/compression.py
 

@@ -11,7 +11,7 @@ from atlas.grid.plane import Plane
 from atlas.provenance import Origin
 from atlas.sources.field import Field, in_memory_if_small
 from atlas.store.layout import INPUTS_FOLDER
-from atlas.store.reader import StoredAtlas
+from atlas.store.stored_atlas import StoredAtlas
 
 
 @contextmanager

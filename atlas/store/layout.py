@@ -1,6 +1,8 @@
 """The files of an atlas folder. docs/outputs.md describes this format; changing it takes a new version."""
 
-from atlas.layers import LAYERS, Layer
+import numpy as np
+
+from atlas.layers import LAYERS, Layer, layer_of
 from atlas.quantities import COMPONENTS
 
 FORMAT_VERSION = 1
@@ -24,6 +26,8 @@ PLACES_FILE = "store/places.csv"
 FONTS_FOLDER = "store/fonts"
 
 CHUNKS_FOLDER = ".solar-atlas-chunks"  # there only while a build is unfinished
+PRECISION = 0.001
+NO_VALUE = np.int16(-32768)
 
 
 def geotiff_files(layer: Layer) -> list[str]:
@@ -44,3 +48,22 @@ def published_files(with_book: bool, with_years: bool) -> list[str]:
         FINDINGS_FILE,
         ABOUT_FILE,
     ]
+
+
+def is_packed(variable: str) -> bool:
+    layer = layer_of(variable)
+    return layer.monthly if layer else variable.startswith(COMPONENTS)
+
+
+def pack(values: np.ndarray) -> np.ndarray:
+    steps = np.rint(np.multiply(values, 1 / PRECISION, dtype=np.float32))
+    return np.fmax(np.minimum(steps, 32767, out=steps), NO_VALUE, out=steps).astype(np.int16)
+
+
+def unpack(stored: np.ndarray, kind: type = np.float64, gap: float = np.nan) -> np.ndarray:
+    """Values that were never packed pass through."""
+    if stored.dtype != np.int16:
+        return np.nan_to_num(stored.astype(kind), nan=gap)
+    values = np.divide(stored, 1 / PRECISION, dtype=kind)
+    values[stored == NO_VALUE] = gap
+    return values

@@ -9,7 +9,7 @@ from atlas.errors import AtlasError, listing
 from atlas.grid.sphere import EARTH_RADIUS, KM_PER_DEGREE, longitude_near, unit_vectors
 from atlas.layers import LAYERS, Layer
 from atlas.quantities import MONTHS, yearly_mean
-from atlas.store.reader import StoredAtlas
+from atlas.store.stored_atlas import StoredAtlas
 
 COAST_REACH = 10.0  # km: the built-in coastline can miss a pier, a spit or an islet by this much
 

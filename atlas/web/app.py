@@ -16,10 +16,10 @@ from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException as RoutingError
 
 from atlas.errors import AtlasError
-from atlas.publish.edition import Edition
-from atlas.publish.units import YEAR
+from atlas.layers import YEAR
+from atlas.publish.pages.edition import Edition
 from atlas.store.lookup import look_up
-from atlas.store.reader import StoredAtlas
+from atlas.store.stored_atlas import StoredAtlas
 from atlas.tables.places import parse_degrees
 from atlas.tables.spreadsheet import to_csv
 from atlas.version import __version__

@@ -13,11 +13,9 @@ from PIL import Image
 
 from atlas.grid.countries import all_countries
 from atlas.grid.sphere import KM_PER_DEGREE, longitude_near
-from atlas.layers import LAYERS
-from atlas.publish.edition import Edition
+from atlas.layers import LAYERS, YEAR, Unit
 from atlas.publish.maps.themes import Scale, layer_theme
-from atlas.publish.summary import accuracy_sentence
-from atlas.publish.units import YEAR, Unit
+from atlas.publish.pages.edition import Edition
 from atlas.quantities import yearly_mean
 from atlas.store.lookup import cells_under
 
@@ -87,7 +85,7 @@ class Pictures:
             "tiles": {"span": self._span, "deepest": self.deepest},
             "layers": layers,
             "stations": atlas.stations.astype(object).where(atlas.stations.notna(), None).to_dict("records"),
-            "about": list(filter(None, [*about.basis, accuracy_sentence(atlas), *about.notes, self._edition.credits])),
+            "about": list(filter(None, [*about.basis, atlas.accuracy, *about.notes, self._edition.credits])),
             "software": about.software,
         }
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 import uvicorn
 
 from atlas.errors import AtlasError
-from atlas.store.reader import StoredAtlas
+from atlas.store.stored_atlas import StoredAtlas
 from atlas.web.app import create_app
 
 

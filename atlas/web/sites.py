@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from atlas.quantities import yearly_mean
+from atlas.store.layout import NO_VALUE, PRECISION
 from atlas.store.lookup import all_outside, cells_under, locate, nearest_stations
-from atlas.store.packing import NO_VALUE, PRECISION
-from atlas.store.reader import StoredAtlas
+from atlas.store.stored_atlas import StoredAtlas
 
 _BLOCK = 64  # cells along a side, as the file is chunked
 _CACHE = 600e6  # bytes

@@ -12,7 +12,7 @@ from atlas.merge.closure import close
 from atlas.merge.correction import Correction, Observations
 from atlas.merge.cross_validation import cross_validate, stations_alone
 from atlas.merge.kriging import Estimate
-from atlas.merge.scores import score_table
+from atlas.scores import score_table
 from tests.support import sites_at
 
 COSINE = 0.6

@@ -4,9 +4,8 @@ from pykrige.ok import OrdinaryKriging
 
 from atlas.grid.sphere import KM_PER_DEGREE
 from atlas.merge.covariance import Covariance, Pairs
+from atlas.merge.fit import fit_covariance, fit_kriging
 from atlas.merge.kriging import Kriging, Residuals
-from atlas.merge.robust import fit_kriging
-from atlas.merge.variogram import fit_covariance
 from tests.support import sites_at
 
 COVARIANCE = Covariance(regional=0.05, local=0.08, local_range=350.0, nugget=0.03)

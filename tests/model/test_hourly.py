@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from atlas.model.atmosphere import Atmosphere, water_from_dew_point, yearly_sine
 from atlas.model.cloud import opaque_cover
+from atlas.model.cloud_layers import opacity_at, opaque_from_layers, opaque_from_total
 from atlas.model.hourly import Sky, hourly_light, thickness_factor
-from atlas.model.layering import opacity_at, opaque_from_layers, opaque_from_total
 from atlas.model.sunpath import Daylight, daylight
 from atlas.model.totals import with_totals
 from atlas.model.variability import normal_runs

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from atlas import AtlasError
 from atlas.quantities import MONTH_NAMES
 from atlas.recipe import Recipe
-from atlas.stages.modelling import atmosphere, clouds
+from atlas.steps.first_guess import atmosphere, clouds
 from tests.support import build, inputs_on_grid, monthly_field, wavy_cloud, write_geotiff
 
 CLOUD = monthly_field(wavy_cloud, np.arange(14, 37, 2), np.arange(-180, 180, 2))

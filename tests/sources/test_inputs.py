@@ -7,7 +7,7 @@ import xarray as xr
 from atlas import AtlasError
 from atlas.sources import field
 from atlas.sources.starter import STARTER_FILE, Starter
-from atlas.stages.modelling import atmosphere
+from atlas.steps.first_guess import atmosphere
 from tests.support import build, inputs_on_grid, monthly_field, wavy_cloud, write_geotiff
 
 LAT, LON = np.arange(-90, 91, 2), np.arange(-180, 180, 2)

@@ -11,8 +11,8 @@ from pvanalytics.quality import irradiance as pvanalytics
 import atlas
 from atlas.recipe import load_stations
 from atlas.stations.checks import bsrn
+from atlas.stations.files import collect
 from atlas.stations.network import read_network
-from atlas.stations.reading.files import collect
 from atlas.stations.sunshine import fit_angstrom
 from tests.support import write_table
 

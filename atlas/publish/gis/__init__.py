@@ -1,1 +1,1 @@
-"""Files for a GIS: rasters in any CRS, their styles, vectors and spreadsheets."""
+"""Files for a GIS: GeoTIFFs in any CRS, their styles, vectors, and statistics by region."""

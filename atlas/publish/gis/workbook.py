@@ -10,8 +10,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font
 
-from atlas.layers import LAYERS
-from atlas.publish.units import PERIOD_NAMES
+from atlas.layers import LAYERS, PERIOD_NAMES
 
 
 def write_workbook(statistics: pd.DataFrame, about: list[str], path: Path) -> None:

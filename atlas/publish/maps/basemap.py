@@ -15,7 +15,7 @@ from atlas.grid.countries import all_countries
 from atlas.grid.plane import Bounds
 from atlas.grid.sphere import longitude_near
 from atlas.publish.maps.projection import Projection
-from atlas.publish.style import INK, MUTED, OTHER_LAND, SEA, axes_at, width_in_inches
+from atlas.publish.pages.style import INK, MUTED, OTHER_LAND, SEA, axes_at, width_in_inches
 
 _FINEST_DETAIL = 1 / 2000  # of the map's longer side
 Box = tuple[float, float, float, float]  # left, bottom, width and height in inches

@@ -14,7 +14,7 @@ from matplotlib.textpath import TextPath
 from matplotlib.transforms import Affine2D
 
 from atlas.publish.maps.basemap import Basemap
-from atlas.publish.style import INK, shortened, width_in_inches
+from atlas.publish.pages.style import INK, shortened, width_in_inches
 
 STATION_MARKER: dict[str, Any] = {"marker": "^", "mfc": "white", "mec": INK, "mew": 0.7, "linestyle": "none"}
 _CITY_SPACING = 42.0  # points

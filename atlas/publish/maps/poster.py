@@ -2,12 +2,11 @@
 
 from matplotlib.figure import Figure
 
-from atlas.publish.edition import Edition
+from atlas.layers import PERIOD_NAMES, YEAR, counterpart
 from atlas.publish.maps.themes import Theme
 from atlas.publish.maps.view import View, basemap_of, draw_legend, draw_months
-from atlas.publish.style import A3, ACCENT, MARGIN, MUTED, axes_at, shortened, text_at, wrapped
-from atlas.publish.summary import accuracy_sentence
-from atlas.publish.units import PERIOD_NAMES, YEAR, counterpart
+from atlas.publish.pages.edition import Edition
+from atlas.publish.pages.style import A3, ACCENT, MARGIN, MUTED, axes_at, shortened, text_at, wrapped
 
 
 def poster(edition: Edition, theme: Theme, period: int = YEAR) -> Figure:
@@ -29,7 +28,7 @@ def poster(edition: Edition, theme: Theme, period: int = YEAR) -> Figure:
 
     stations = "Triangles are the stations." * bool(about.station_count)
     words = [
-        accuracy_sentence(edition.atlas),
+        edition.atlas.accuracy,
         stations,
         theme.remark,
         *about.basis,

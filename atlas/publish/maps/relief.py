@@ -8,7 +8,7 @@ from atlas.grid.regrid import fill_from_nearest, spacing
 from atlas.publish.maps.basemap import Basemap
 from atlas.publish.maps.surface import grid_to_show
 from atlas.store.inputs import stored_input
-from atlas.store.reader import StoredAtlas
+from atlas.store.stored_atlas import StoredAtlas
 
 _PIXELS = 900  # along the longer side
 _MOST_BLUR = 12  # pixels: terrain with under about 35 cells across the map would give blotches, not hills

@@ -10,12 +10,12 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from atlas.publish.edition import Edition
+from atlas.layers import PERIOD_NAMES, YEAR, counterpart
 from atlas.publish.maps.lettering import STATION_MARKER
 from atlas.publish.maps.themes import DIFFERENCE_COLOURS, Scale, Theme, round_levels
 from atlas.publish.maps.view import View, basemap_of, draw_legend, draw_months
-from atlas.publish.style import A3, A4, MARGIN, MUTED, axes_at, shortened, text_at, wrapped
-from atlas.publish.units import PERIOD_NAMES, YEAR, counterpart
+from atlas.publish.pages.edition import Edition
+from atlas.publish.pages.style import A3, A4, MARGIN, MUTED, axes_at, shortened, text_at, wrapped
 
 _FOOTNOTE_SIZE = 5.8
 

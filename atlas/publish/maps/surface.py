@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from atlas.grid.regrid import fill_from_nearest, regrid
 from atlas.grid.regular import Cells, Grid
-from atlas.store.reader import StoredAtlas
+from atlas.store.stored_atlas import StoredAtlas
 
 _FEWEST_CELLS = 200  # along the longer side
 _SMOOTHING = 0.8  # cells: takes the steps of the grid out of the contours

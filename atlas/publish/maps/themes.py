@@ -9,16 +9,14 @@ from matplotlib.colors import Colormap, ListedColormap, Normalize
 
 from atlas.errors import AtlasError, did_you_mean
 from atlas.grid.regular import Cells, Grid
-from atlas.layers import DAILY, LAYERS, Layer
+from atlas.layers import DAILY, LAYERS, YEAR, Layer, Unit, units_of
 from atlas.publish.maps.surface import Reader, Surface, grid_to_show, surface_of
-from atlas.publish.style import RESOURCE_COLOURS
-from atlas.publish.units import YEAR, Unit, units_of
+from atlas.publish.pages.style import RESOURCE_COLOURS
 from atlas.quantities import COMPONENTS, INPUTS, yearly_mean
-from atlas.store.cells import CellReader
+from atlas.store.cells import CellReader, periods_of
 from atlas.store.inputs import stored_input
 from atlas.store.layout import MODEL_FILE
-from atlas.store.periods import periods_of
-from atlas.store.reader import StoredAtlas
+from atlas.store.stored_atlas import StoredAtlas
 
 _MOST_BANDS = 13
 _ROUND_STEPS = [step * 10.0**power for power in range(-3, 5) for step in (1, 2, 5)]

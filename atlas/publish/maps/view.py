@@ -13,14 +13,14 @@ from matplotlib.ticker import MaxNLocator
 
 from atlas.grid.plane import Plane
 from atlas.grid.sphere import longitude_near
-from atlas.publish.edition import Edition
+from atlas.layers import YEAR, Unit
 from atlas.publish.maps.basemap import Basemap, Box
 from atlas.publish.maps.contours import draw_contours
 from atlas.publish.maps.lettering import Lettering
 from atlas.publish.maps.relief import draw_relief
 from atlas.publish.maps.themes import Scale, Theme
-from atlas.publish.style import INK, MUTED, axes_at, width_in_inches
-from atlas.publish.units import YEAR, Unit
+from atlas.publish.pages.edition import Edition
+from atlas.publish.pages.style import INK, MUTED, axes_at, width_in_inches
 from atlas.quantities import MONTH_NAMES
 
 _CITIES_BEFORE_REGIONS = 8

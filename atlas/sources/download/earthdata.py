@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from atlas.errors import AtlasError
-from atlas.sources.download.fetching import RESUME, Transient, retried
 from atlas.sources.download.order import Years
+from atlas.sources.download.transfer import RESUME, Transient, retried
 
 TITLE = "NASA Earthdata"
 _SITE = "https://urs.earthdata.nasa.gov"

@@ -7,9 +7,8 @@ from typing import Any
 
 from atlas.errors import AtlasError, listing
 from atlas.sources.download import earthdata
-from atlas.sources.download.fetching import fetch
-from atlas.sources.download.netcdf import check_netcdf
 from atlas.sources.download.order import Inputs, Order, Source
+from atlas.sources.download.transfer import check_netcdf, fetch
 
 _DEFAULT_YEARS = (2015, 2024)  # shorter than for the sources that crop their files
 _VERSION = "5.12.4"

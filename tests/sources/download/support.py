@@ -4,7 +4,7 @@ import netCDF4
 import pytest
 
 from atlas.progress import Reporter
-from atlas.sources.download import download_inputs, fetching
+from atlas.sources.download import download_inputs, transfer
 
 QATAR = (50.7, 24.5, 51.7, 26.2)
 FIJI = (177.0, -19.2, 181.8, -16.0)
@@ -22,7 +22,7 @@ def pauses(monkeypatch):
     monkeypatch.setattr(socket, "getaddrinfo", lambda host, *a, **k: loopback_only(host) or look_up(host, *a, **k))
     monkeypatch.setattr(socket.socket, "connect", lambda self, to: loopback_only(to[0]) or connect(self, to))
     asked = []
-    monkeypatch.setattr(fetching, "sleep", asked.append)
+    monkeypatch.setattr(transfer, "sleep", asked.append)
     return asked
 
 

@@ -1,0 +1,187 @@
+"""The difference between an atlas and another atlas, or a reference grid."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+
+from atlas.errors import AtlasError, listing
+from atlas.grid.plane import Bounds
+from atlas.grid.regular import Grid
+from atlas.progress import Reporter
+from atlas.provenance import Origin
+from atlas.quantities import COMPONENTS, GRIDDED, MONTHS, yearly_mean
+from atlas.recipe import InputFile
+from atlas.sources.field import Field, in_memory_if_small
+from atlas.sources.map_axes import crop
+from atlas.sources.source import Request, Source
+from atlas.sources.variables import all_maps, candidates, choose_variable
+from atlas.store.folder import replacing
+from atlas.store.layout import ATLAS_FILE
+from atlas.store.stored_atlas import StoredAtlas
+from atlas.tables.spreadsheet import write_csv
+
+_FILES = ["comparison.pdf", "comparison.csv", "comparison.nc"]
+_MOST_CELLS = 500_000  # a larger atlas is compared on blocks of its cells
+_DARK = 0.05  # kWh/m²/day; a difference in per cent of less says nothing
+
+
+def compare_atlases(
+    a: Path, b: Path, output: Path | None, component: str | None, unit: str | None, reporter: Reporter
+) -> pd.DataFrame:
+    if component not in (None, *COMPONENTS):
+        raise AtlasError(f"'{component}' is no component. They are {', '.join(COMPONENTS)}.")
+    with StoredAtlas(a) as atlas:
+        plane = atlas.description.plane
+        blocks = math.ceil(math.sqrt(math.prod(atlas.shape) / _MOST_CELLS))
+        grid = Grid.covering(shapely.box(*atlas.bounds), atlas.description.resolution * blocks, plane)
+        bounds = grid.bounds_in_degrees(atlas.boundary.centroid.x)
+        if (b / ATLAS_FILE).is_file() or b.name == ATLAS_FILE:
+            with StoredAtlas(b) as other:
+                theirs = {
+                    name: _on(grid, _field_of(other, name, bounds)) for name in COMPONENTS if component in (None, name)
+                }
+        else:
+            theirs = {
+                name: _on(grid, field)
+                for name, field in _reference_fields(b, component, unit, bounds, reporter).items()
+            }
+        pairs = {
+            name: (_with_year(_field_of(atlas, name, bounds).on_grid(grid)), _with_year(values))
+            for name, values in theirs.items()
+        }
+
+        table = _table(
+            pairs,
+            np.ones(grid.shape)
+            if plane.projected
+            else np.cos(np.radians(grid.y.centres))[:, None] * np.ones(grid.shape),
+        )
+        if table.empty:
+            raise AtlasError(f"{a} and {b} have no area in common.")
+        if output is not None:
+            _write(
+                atlas,
+                b,
+                grid,
+                {
+                    name: 100 * (own / np.where(other > _DARK, other, np.nan) - 1)
+                    for name, (own, other) in pairs.items()
+                },
+                table,
+                output,
+                reporter,
+            )
+    return table
+
+
+def _field_of(atlas: StoredAtlas, component: str, bounds: Bounds) -> Field:
+    values, plane = atlas.data[component].reset_coords(drop=True), atlas.description.plane
+    # A rim of empty cells ends the field where the atlas ends, and gives even a single cell a size.
+    step = atlas.description.resolution
+    axes = {
+        dim: np.concatenate([[own[0] - step], own, [own[-1] + step]])
+        for dim in plane.dims
+        for own in [values[dim].to_numpy()]
+    }
+    rimmed = values.chunk(dict.fromkeys(plane.dims, 512)).pad(dict.fromkeys(plane.dims, 1)).assign_coords(axes)
+    return Field(in_memory_if_small(crop(rimmed, bounds, plane)), Origin(""), plane)
+
+
+def _reference_fields(
+    path: Path, component: str | None, unit: str | None, bounds: Bounds, reporter: Reporter
+) -> dict[str, Field]:
+    source = Source(InputFile(path=path))
+    names = [component] if component else [name for name in COMPONENTS if candidates(source.opened, GRIDDED[name])]
+    if not names:
+        raise AtlasError(
+            f"{path} has nothing known as GHI, DNI or DHI; it holds {listing(all_maps(source.opened))}. For a "
+            "GeoTIFF, add --component."
+        )
+    notes: list[str] = []
+    fields = {
+        name: source.read(
+            choose_variable(source.opened, GRIDDED[name], None, source.name),
+            GRIDDED[name],
+            Request(shapely.Polygon(), bounds),
+            notes,
+            unit,
+        )
+        for name in names
+    }
+    reporter.warn(notes)
+    return fields
+
+
+def _on(grid: Grid, field: Field) -> np.ndarray:
+    """NaN beyond the field's edges."""
+    covered = field.covers(*grid.plane.to_degrees(*np.meshgrid(grid.x.centres, grid.y.centres)))
+    return np.where(covered, field.on_grid(grid), np.nan)
+
+
+def _with_year(values: np.ndarray) -> np.ndarray:
+    """Twelve months and the year; a single map is the year."""
+    if values.ndim == 2:
+        return np.concatenate([np.full((12, *values.shape), np.nan), values[None]])
+    return np.concatenate([values, yearly_mean(values)[None]])
+
+
+def _table(pairs: dict[str, tuple[np.ndarray, np.ndarray]], areas: np.ndarray) -> pd.DataFrame:
+    rows = []
+    for name, layers in pairs.items():
+        for month, own, other in zip([*MONTHS, "year"], *layers, strict=True):
+            if (both := np.isfinite(own + other)).any():
+                a, b, weights = own[both], other[both], areas[both]
+                mean_a, mean_b, square = (np.average(values, weights=weights) for values in (a, b, (a - b) ** 2))
+                percent, each = (
+                    100 / mean_b if mean_b > _DARK else np.nan,
+                    100 * (a / np.where(b > _DARK, b, np.nan) - 1),
+                )
+                rows.append(
+                    (
+                        name,
+                        month,
+                        mean_a,
+                        mean_b,
+                        percent * (mean_a - mean_b),
+                        percent * square**0.5,
+                        np.fmin.reduce(each),
+                        np.fmax.reduce(each),
+                    )
+                )
+    return pd.DataFrame(
+        rows,
+        columns=["component", "month", "a", "b", "difference_percent", "rms_percent", "min_percent", "max_percent"],
+    ).round(3)
+
+
+def _write(
+    atlas: StoredAtlas,
+    other: Path,
+    grid: Grid,
+    percents: dict[str, np.ndarray],
+    table: pd.DataFrame,
+    folder: Path,
+    reporter: Reporter,
+) -> None:
+    from atlas.publish.reports.comparison import write_comparison  # Matplotlib is slow to import
+
+    dims, about = grid.plane.dims, {"units": "%", "grid_mapping": "crs"}
+    variables: dict[str, tuple] = {
+        f"{name}_difference": (("month", *dims), values[:12], about) for name, values in percents.items()
+    }
+    variables |= {f"{name}_annual_difference": (dims, values[12], about) for name, values in percents.items()}
+    coords = {
+        "month": list(MONTHS),
+        **{dim: (dim, cells.centres, atlas.data[dim].attrs) for dim, cells in zip(dims, (grid.y, grid.x), strict=True)},
+    }
+    title = f"{atlas.folder.resolve().name} less {other.resolve().name}, in % of the latter"
+    with replacing(folder, _FILES, ".comparison-files.json") as staging, reporter.stage("Drawing maps"):
+        xr.Dataset(variables, coords, {"title": title}).assign(
+            crs=xr.DataArray(0, attrs=grid.plane.crs.to_cf())
+        ).to_netcdf(staging / _FILES[2])
+        write_csv(table, staging / _FILES[1])
+        write_comparison(atlas, title, grid, percents, staging / _FILES[0], reporter)

@@ -1,0 +1,112 @@
+"""A kriging that is fitted to its stations: its covariance, how far to trust each value, and its error bars."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from atlas.merge.covariance import Covariance, Pairs, Sites
+from atlas.merge.kriging import Estimate, Residuals, whiteners_of
+from atlas.merge.patches import Patchwork
+
+_USUAL_SURPRISE = 4.0  # squared standard deviations; beyond this a value loses weight, as under fat tails
+_NINETY_PER_CENT = 1.645  # standard deviations
+_VALUES_FOR_TRUST = 36  # with this many, the stations' own errors count as much as the theory's
+# Together they are the model's relative error where nothing is known of it; see docs/accuracy.md.
+PRIORS = {
+    "ghi": Covariance(regional=0.075, local=0.045, local_range=300.0, nugget=0.015),
+    "dni": Covariance(regional=0.13, local=0.09, local_range=300.0, nugget=0.035),
+    "dhi": Covariance(regional=0.13, local=0.09, local_range=300.0, nugget=0.03),
+    "aerosol": Covariance(regional=0.3, local=0.2, local_range=300.0, nugget=0.08),
+}
+_DRIFT_SHARE = 0.25  # of the local part: the prior slope along a drift
+_WIDTHS = [0.5, 0.6, 0.6, 0.6, 0.4, 1.0]  # standard deviations of each parameter's logarithm; a drift's is 1
+_MONTH_WEIGHT = 0.4  # a station errs alike in all months, so twelve are worth about five
+_MOST_STATIONS = 120  # more add time, and little knowledge of so few numbers
+
+
+class Fitted(NamedTuple):
+    kriging: Patchwork
+    inflation: float  # on the variance, so that the 90 % interval holds 90 % of the stations left out in turn
+
+    def predict(self, sites: Sites) -> Estimate:
+        return self._inflated(self.kriging.predict(sites))
+
+    def predict_without(self, stations: np.ndarray, left_out: np.ndarray) -> Estimate:
+        return self._inflated(self.kriging.predict_without(stations, left_out))
+
+    def _inflated(self, estimate: Estimate) -> Estimate:
+        return Estimate(estimate.mean, estimate.variance * self.inflation)
+
+
+def fit_kriging(residuals: Residuals, prior: Covariance, teaching: np.ndarray) -> Fitted:
+    """A kriging of all the stations. Nothing is learnt from those outside `teaching`, but whether to trust them."""
+    teachers = residuals.of(teaching)
+    covariance = fit_covariance(teachers, prior)
+    if np.isnan(teachers.values).all():
+        return Fitted(Patchwork(residuals, covariance), 1.0)
+
+    plain = Patchwork(teachers, covariance)
+    others = np.setdiff1d(np.arange(residuals.values.shape[1]), teaching)
+    mean, variance = expected = np.empty((2, *residuals.values.shape))
+    expected[..., teaching], expected[..., others] = (
+        plain.predict_each_alone(),
+        plain.predict(residuals.sites.of(others)),
+    )
+    error = residuals.values - mean
+    surprise = error**2 / (variance + (covariance.error_scale * residuals.errors) ** 2)
+    distrust = np.fmax(surprise / _USUAL_SURPRISE, 1) ** 2
+
+    scores = (np.abs(error) / np.sqrt(variance))[:, teaching]
+    scores = scores[np.isfinite(scores)]
+    say = len(scores) / (len(scores) + _VALUES_FOR_TRUST)
+    inflation = np.clip(np.quantile(scores, 0.9) / _NINETY_PER_CENT, 0.7, 2.5) ** (2 * say)
+    return Fitted(Patchwork(residuals._replace(distrust=distrust), covariance), float(inflation))
+
+
+def _from_logs(logs: np.ndarray) -> Covariance:
+    values = np.exp(logs).tolist()
+    return Covariance(*values[: len(_WIDTHS)])._replace(drifts=tuple(values[len(_WIDTHS) :]))
+
+
+def fit_covariance(residuals: Residuals, prior: Covariance) -> Covariance:
+    drifts = len(residuals.sites.drifts)
+    measuring = np.flatnonzero(np.isfinite(residuals.values).any(axis=0))
+    if not measuring.size:
+        return prior._replace(drifts=(0.0,) * drifts)
+    if measuring.size > _MOST_STATIONS:
+        measuring = np.random.default_rng(0).choice(measuring, _MOST_STATIONS, replace=False)
+    sample = residuals.of(measuring)
+    pairs = Pairs.between(sample.sites, sample.sites)
+    centre = np.log([*prior[: len(_WIDTHS)], *[_DRIFT_SHARE * prior.local] * drifts])
+    widths = np.array(_WIDTHS + [1.0] * drifts)
+
+    def cost(shift: np.ndarray) -> tuple[float, np.ndarray]:
+        misfit, slope = _misfit(sample, pairs, centre + shift * widths)
+        return _MONTH_WEIGHT * misfit + shift @ shift / 2, _MONTH_WEIGHT * slope * widths + shift
+
+    best = minimize(cost, np.zeros(len(centre)), jac=True, method="L-BFGS-B", bounds=[(-5, 5)] * len(centre), tol=1e-4)
+    return _from_logs(centre + best.x * widths)
+
+
+def _misfit(residuals: Residuals, pairs: Pairs, logs: np.ndarray) -> tuple[float, np.ndarray]:
+    """The negative log-likelihood, and its slope along the logarithm of each parameter."""
+    covariance = _from_logs(logs)
+    steady, noise = covariance.steady(pairs), residuals.noise(covariance)
+    whiteners = whiteners_of(residuals, covariance, pairs)
+    values, absent = np.nan_to_num(residuals.values), np.isnan(residuals.values)
+    inverses = whiteners.swapaxes(1, 2) @ whiteners
+    weights = np.einsum("mij,mj->mi", inverses, values)
+    log_determinant = -2 * np.log(np.einsum("mii->mi", whiteners)).sum() - np.log(noise[absent]).sum()
+
+    pulls = inverses - weights[:, :, None] * weights[:, None]
+    pull, own_pull, step = pulls.sum(axis=0), np.einsum("mii->mi", pulls), 1e-6
+    slopes = [
+        ((pull * (moved.steady(pairs) - steady)).sum() + (own_pull * (residuals.noise(moved) - noise)).sum())
+        / (2 * step)
+        for moved in map(_from_logs, logs + step * np.eye(len(logs))[: len(_WIDTHS)])
+    ]
+    along_drifts = np.einsum("mid,dmi->d", pulls * pairs.regional @ pairs.first.transpose(1, 2, 0), pairs.first)
+    return (log_determinant + (weights * values).sum()) / 2, np.append(
+        slopes, np.square(covariance.drifts) * along_drifts
+    )

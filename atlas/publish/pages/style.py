@@ -1,0 +1,116 @@
+"""The look of every page, and fonts for any script."""
+
+import logging
+import re
+import textwrap
+import unicodedata
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+
+A4, A3 = (8.27, 11.69), (11.69, 16.54)  # inches
+MARGIN = 0.65
+INK, MUTED, RULE, ACCENT = "#22252a", "#62676e", "#c5c9ce", "#b93351"
+SEA, OTHER_LAND = "#e6eef4", "#f1f0ec"
+# Lightness falls steadily, so the order survives a grey print.
+RESOURCE_COLOURS = LinearSegmentedColormap.from_list(
+    "sun", ["#fffad2", "#fee289", "#fdba55", "#f58b3d", "#e05a3e", "#b93351", "#83205c"], N=96
+)
+
+_SETTINGS: dict[Any, Any] = {
+    "text.parse_math": False,  # a name with $ in it is a name
+    "text.hinting": "no_hinting",  # or in a PNG a name would slip off its halo
+    "font.size": 9,
+    "text.color": INK,
+    "axes.edgecolor": MUTED,
+    "axes.linewidth": 0.6,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+}
+_OWN = "DejaVu Sans"  # Latin, Greek, Cyrillic, Arabic, Hebrew, Armenian, Georgian and Lao
+
+
+def _font_type(families: Sequence[str]) -> int:
+    """Matplotlib can embed a font with PostScript outlines only as Type 3."""
+    files = (font_manager.findfont(font_manager.FontProperties(family=[name])) for name in families)
+    return 42 if all(str(file).lower().endswith(".ttf") for file in files) else 3
+
+
+@contextmanager
+def house_style(families: Sequence[str] = ("DejaVu Sans",)) -> Iterator[None]:
+    """Our settings in place of the user's, and none of Matplotlib's remarks on glyphs and weights."""
+    import matplotlib.style
+
+    logger = logging.getLogger("matplotlib.font_manager")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        with (
+            matplotlib.style.context(
+                ["default", _SETTINGS, {"font.family": list(families), "pdf.fonttype": _font_type(families)}]
+            ),
+            warnings.catch_warnings(),
+        ):
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        logger.setLevel(level)
+
+
+def wrapped(text: str, inches: float, size: float) -> str:
+    """Broken into lines that fit a width, at a font size in points."""
+    return textwrap.fill(text, int(inches * 72 / (size * 0.545)))
+
+
+def shortened(text: str, length: int) -> str:
+    text = " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split())
+    return text if len(text) <= length else f"{text[: length - length // 2 - 1]}…{text[-(length // 2) :]}"
+
+
+def axes_at(figure: Figure, left: float, bottom: float, width: float, height: float, **options: Any) -> Axes:
+    """Axes placed in inches."""
+    across, up = figure.get_size_inches()
+    return figure.add_axes((left / across, bottom / up, width / across, height / up), **options)
+
+
+def width_in_inches(axes: Axes) -> float:
+    return axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
+
+
+def text_at(figure: Figure, x: float, y: float, text: str, **options: Any) -> mpl.text.Text:
+    """Text placed in inches."""
+    across, up = figure.get_size_inches()
+    return figure.text(x / across, y / up, text, **options)
+
+
+def families_for(texts: Iterable[str], files: Iterable[Path]) -> tuple[list[str], str]:
+    """The families in their order of use (the user's, Matplotlib's own, this computer's), and letters in none."""
+    missing = {ord(letter) for letter in "".join(texts) if unicodedata.category(letter)[0] not in "CZ"}
+    families = []
+    for file in map(str, files):
+        font_manager.fontManager.addfont(file)
+        families.append(font_manager.FontProperties(fname=file).get_name())
+        missing -= FT2Font(file).get_charmap().keys()
+    families.append(_OWN)
+    missing -= FT2Font(str(font_manager.findfont(_OWN))).get_charmap().keys()
+    for font in sorted(font_manager.fontManager.ttflist, key=lambda font: ("Sans" not in font.name, font.name)):
+        if missing and font.style == "normal" and "Last Resort" not in font.name:
+            with suppress(OSError, RuntimeError):
+                if found := missing & FT2Font(font.fname).get_charmap().keys():
+                    families.append(font.name)
+                    missing -= found
+    return families, "".join(map(chr, sorted(missing)))

@@ -1,0 +1,136 @@
+"""One page on one site: its totals, its months with their uncertainty, and the nearest station."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from atlas.layers import DAILY, PERIOD_NAMES, YEAR, Layer, units_of
+from atlas.publish.maps.basemap import Basemap, degrees_text
+from atlas.publish.maps.lettering import STATION_MARKER
+from atlas.publish.maps.themes import Theme
+from atlas.publish.maps.view import draw_thumbnail
+from atlas.publish.pages.edition import Edition
+from atlas.publish.pages.style import A4, ACCENT, INK, MARGIN, MUTED, axes_at, shortened, text_at, wrapped
+from atlas.quantities import COMPONENTS, DAYS_IN_YEAR
+from atlas.store.lookup import locate
+
+_WIDTH = A4[0] - 2 * MARGIN
+_COLOURS = {"ghi": "#f0913a", "dni": ACCENT, "dhi": "#7fa3bf"}
+
+
+def site_page(edition: Edition, basemap: Basemap, ghi: Theme, site: pd.DataFrame) -> Figure:
+    """`site` has the 13 rows of a lookup."""
+    atlas, figure, year = edition.atlas, Figure(figsize=A4), site.iloc[YEAR]
+    text_at(figure, MARGIN, A4[1] - 0.55, shortened(edition.title, 80), size=10, color=MUTED)
+    text_at(
+        figure,
+        MARGIN,
+        A4[1] - 0.98,
+        "Site report" if year["site"] == "site" else shortened(str(year["site"]), 26),
+        size=19,
+        weight="bold",
+    )
+    place = f"{degrees_text(round(year['lat'], 4), 'NS')}, {degrees_text(round(year['lon'], 4), 'EW')}"
+    (offset,) = locate(atlas, np.array([year["lat"]]), np.array([year["lon"]])).offset
+    cell = (
+        f"outside the atlas: values from {offset:.1f} km away"
+        if offset > 0.05
+        else f"cells of {atlas.description.cell_size}"
+    )
+    text_at(figure, MARGIN, A4[1] - 1.27, f"{place}; {cell}", size=9)
+    for index, name in enumerate(COMPONENTS):
+        x, total, doubt = MARGIN + 1.5 * index, DAYS_IN_YEAR * year[name], DAYS_IN_YEAR * year[f"{name}_uncertainty"]
+        text_at(figure, x, A4[1] - 1.75, f"{name.upper()}, kWh/m²/year", size=8.5, color=MUTED)
+        text_at(figure, x, A4[1] - 2.12, f"{total:.0f}", size=22, weight="bold", color=_COLOURS[name])
+        text_at(figure, x, A4[1] - 2.32, f"± {doubt:.0f} ({doubt / total:.1%})".replace("%", " %"), size=8.5)
+    text_at(
+        figure,
+        MARGIN,
+        A4[1] - 2.5,
+        wrapped(_station_sentence(edition, year), 4.5, 8.5),
+        size=8.5,
+        va="top",
+        linespacing=1.4,
+    )
+
+    locator = axes_at(figure, A4[0] - MARGIN - 2.2, A4[1] - 3.0, 2.2, 2.25)
+    draw_thumbnail(locator, basemap, atlas.description.plane, ghi, YEAR, ghi.scale(YEAR))
+    nearest = atlas.stations[atlas.stations["station"] == year["nearest_station"]]
+    locator.plot(
+        *basemap.projection.points(nearest["lon"], nearest["lat"]).T,
+        markersize=5,
+        clip_on=False,
+        zorder=4,
+        **STATION_MARKER,
+    )
+    locator.plot(
+        *basemap.projection.points([year["lon"]], [year["lat"]]).T,
+        "o",
+        mfc=INK,
+        mec="white",
+        ms=6,
+        clip_on=False,
+        zorder=5,
+    )
+    _bars(axes_at(figure, MARGIN + 0.4, A4[1] - 5.2, _WIDTH - 0.4, 1.8), site)
+
+    words = [
+        *atlas.remarks,
+        *atlas.description.basis,
+        atlas.accuracy,
+        f"{atlas.description.software}. {edition.credits}",
+    ]
+    notes = wrapped(
+        " ".join(["± is one standard uncertainty; the 90 % interval is 1.645 times as wide.", *words]), _WIDTH, 6
+    )
+    text_at(figure, MARGIN, 0.4, notes, size=6, color=MUTED, va="bottom", linespacing=1.3)
+    _table(
+        figure,
+        site,
+        [layer for layer in atlas.layers if layer.name != "station_distance"],
+        A4[1] - 5.7,
+        0.6 + 0.11 * (notes.count("\n") + 1),
+    )
+    return figure
+
+
+def _station_sentence(edition: Edition, year: pd.Series) -> str:
+    if pd.isna(name := year["nearest_station"]):
+        return "The atlas has no stations."
+    scores = edition.atlas.scores
+    own = scores[(scores["station"] == name) & (scores["estimate"] == "cross_validated")]
+    biases = ", ".join(f"{row.bias_percent:+.1f} % in {row.component.upper()}" for row in own.itertuples())
+    errs = f" Without it, the atlas errs there by {biases}." * bool(biases)
+    return f"The nearest station (△) is {shortened(name, 40)}, {year['station_distance']:.0f} km away.{errs}"
+
+
+def _bars(axes: Axes, site: pd.DataFrame) -> None:
+    for shift, name in zip((-0.27, 0, 0.27), COMPONENTS, strict=True):
+        values, doubts = site[[name, f"{name}_uncertainty"]][:YEAR].to_numpy(float).T
+        axes.bar(
+            np.arange(12) + shift,
+            values,
+            0.27,
+            yerr=doubts,
+            color=_COLOURS[name],
+            label=name.upper(),
+            error_kw={"lw": 0.6},
+        )
+    axes.set_xticks(range(12), [name[:3] for name in PERIOD_NAMES[:YEAR]])
+    axes.set(xlim=(-0.6, 11.6), ylabel=DAILY)
+    axes.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
+
+
+def _table(figure: Figure, site: pd.DataFrame, layers: list[Layer], top: float, bottom: float) -> None:
+    layers = sorted(layers, key=lambda layer: not layer.monthly)
+    step, columns = min(0.22, (top - bottom) / len(layers)), A4[0] - MARGIN - 0.315 * np.arange(12, -1, -1)
+    for x, name in zip(columns, PERIOD_NAMES, strict=True):
+        text_at(figure, x, top, name if name == "Year" else name[:3], size=6.5, weight="bold", color=MUTED, ha="right")
+    for row, layer in enumerate(layers, 1):
+        units, y = units_of(layer, DAILY), top - row * step
+        text_at(figure, MARGIN, y, ", ".join(filter(None, [layer.label, layer.unit])), size=6.5)
+        for x, unit, value in zip(columns[-len(units) :], units, site[layer.name].iloc[-len(units) :], strict=True):
+            text_at(
+                figure, x, y, unit.number(value), size=6.5, ha="right", weight="bold" if x == columns[-1] else "normal"
+            )

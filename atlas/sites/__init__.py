@@ -1,1 +1,0 @@
-"""Hourly series, site adaptation and the station database."""

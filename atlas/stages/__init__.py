@@ -1,1 +1,0 @@
-"""The steps of a build, which join the parts below them."""

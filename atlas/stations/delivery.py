@@ -1,0 +1,67 @@
+"""What one table or file delivers."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from atlas.quantities import COMPONENTS
+
+PLACE = ["lat", "lon", "elevation"]
+VALUES = [*COMPONENTS, "sunshine", "temperature"]
+UNCERTAINTIES = [f"{component}_uncertainty" for component in COMPONENTS]
+
+CLEAR_SKY = ["ghi_clear", "dni_clear"]  # a satellite product's own
+
+Kind = Literal["months", "days", "series", "weather"]
+# "light" takes weather only from a file without light; "all" and "satellite" also take it beside the light.
+Purpose = Literal["light", "all", "satellite", "weather"]
+
+
+@dataclass
+class Delivery:
+    """Rows indexed by line number, with `station`, perhaps a position, and some of `VALUES`.
+
+    months: `year` (NaN for a long-term mean), `month` and `days`; kWh/m²/day, and hours of sunshine a day.
+    days: `date`; the same units.
+    series: `time` in seconds since 1970; mean W/m², and sunshine as a share of the interval.
+    weather: `time` of each report, in UTC, and some of `WEATHER`, `layered_opaque` and `sea_level_pressure`.
+    """
+
+    source: str
+    kind: Kind
+    rows: pd.DataFrame
+    named: bool = True  # False where the station is called after its file, for want of a name
+    step: float = 0  # seconds
+    in_utc: bool = False  # False for times of a clock whose zone is unknown
+    label: str | None = None  # whether a time is the start, middle or end of its interval
+    zone: float = 0  # seconds by which the file's standard time is ahead of UTC
+    method: str = "measured"  # one of `METHODS`
+    path: Path = Path()
+
+
+class Parsed(NamedTuple):
+    """`data` has a zoned index, light in W/m², and the weather under our names and in our units."""
+
+    data: pd.DataFrame
+    label: str
+    name: str = ""
+    lat: float = np.nan
+    lon: float = np.nan
+    elevation: float = np.nan
+    method: str = "measured"
+    kind: Kind = "series"
+    why_unlit: str = ""  # the cure, where a file of this format may lack the light that we need
+
+
+@contextmanager
+def as_file(text: str, name: str = "station.dat") -> Iterator[Path]:
+    """Some of pvlib's readers take only a path, and choose by the words in it."""
+    with tempfile.TemporaryDirectory(prefix="solar-atlas-") as folder:
+        (Path(folder) / name).write_text(text, encoding="ascii", errors="replace")
+        yield Path(folder) / name

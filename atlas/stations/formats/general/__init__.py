@@ -1,0 +1,1 @@
+"""The general reader: any table of station values, whatever its layout."""

@@ -1,1 +1,0 @@
-"""From station files of any layout to deliveries: rows with settled names, units and positions."""

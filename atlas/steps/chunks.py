@@ -1,0 +1,142 @@
+"""The atlas over its grid, chunk by chunk on Dask."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+
+import numpy as np
+import shapely
+import xarray as xr
+
+from atlas.errors import AtlasError
+from atlas.grid.regular import Grid
+from atlas.grid.sphere import longitude_near, nearest_distance
+from atlas.merge.correction import Correction
+from atlas.progress import Reporter
+from atlas.provenance import code_checksum
+from atlas.quantities import COMPONENTS, yearly_mean
+from atlas.recipe import LayersSection
+from atlas.sources.field import Field
+from atlas.sources.inputs import Inputs
+from atlas.steps.first_guess import Model
+from atlas.steps.further_layers import Derivation
+from atlas.steps.schedulers import Scheduler
+from atlas.store.chunks import Chunk, ChunkStore
+
+CHUNK_SIDE = 256  # cells; halved for an atlas by year, whose cells are that much heavier
+
+Layers = dict[str, tuple[tuple[str, ...], np.ndarray]]  # the axes before the place, and the values
+
+
+def _for_each_component(ending: str, dims: tuple[str, ...], values: np.ndarray) -> Layers:
+    return {component + ending: (dims, own) for component, own in zip(COMPONENTS, values, strict=True)}
+
+
+@dataclass(frozen=True)
+class GridModel:
+    """Everything that a chunk of the atlas is computed from. `shape` is the region on the grid's plane."""
+
+    grid: Grid
+    shape: shapely.Geometry
+    inputs: Inputs
+    model: Model
+    correction: Correction
+    yearly_shares: np.ndarray
+    wanted: LayersSection
+
+    @cached_property
+    def coarse_inputs(self) -> dict[str, Field]:
+        """Those that are stored on their own grids, and so are no part of a chunk."""
+        return {name: field for name, field in self.inputs.layers.items() if field.is_coarse_for(self.grid)}
+
+    def compute(self, folder: Path, settings: str, scheduler: Scheduler, reporter: Reporter) -> ChunkStore:
+        """All the chunks, in a store within `folder`. Those that a like build finished there are kept."""
+        side = CHUNK_SIDE // 2 if self.inputs.years else CHUNK_SIDE
+        parts = self.grid.chunks(side, touching=self.shape)
+        store = ChunkStore.prepare(folder / self._fingerprint(settings, side), self.grid, parts, side, self._sample())
+        unfinished = [part for part in parts if not store.is_finished(part)]
+        if len(unfinished) < len(parts):
+            reporter.tell(f"Resuming: {len(parts) - len(unfinished)} of {len(parts)} chunks are finished.")
+        with reporter.stage("Modelling and merging", len(unfinished)) as advance:
+            scheduler.run(partial(self._finish, store), unfinished, advance)
+        return store
+
+    def _fingerprint(self, settings: str, side: int) -> str:
+        stations = self.correction.observations
+        arrays = [*stations.sites, stations.measured, stations.uncertainty, stations.model]
+        if self.model.aeronet:
+            photometers = self.model.aeronet.kriging.residuals
+            arrays += [*photometers.sites, photometers.values, photometers.errors]
+        origins = sorted((name, repr(field.origin)) for name, field in self.inputs.layers.items())
+        words = repr([code_checksum(), settings, side, self.grid, origins]).encode()
+        return hashlib.sha256(b"".join([words, self.shape.wkb, *(array.tobytes() for array in arrays)])).hexdigest()[
+            :16
+        ]
+
+    def _sample(self) -> Chunk:
+        """One cell, which shows what layers a chunk has."""
+        cell = Grid.covering(self.shape.representative_point(), self.grid.resolution, self.grid.plane)
+        return self._chunk(cell, np.ones(cell.shape, bool))
+
+    def _finish(self, store: ChunkStore, part: Grid) -> None:
+        inside = part.touched_by(self.shape)
+        store.write(part, self._chunk(part, inside) if inside.any() else None)
+
+    def _chunk(self, part: Grid, inside: np.ndarray) -> Chunk:
+        cells = self.inputs.in_cells(part, inside)
+        self._refuse_gaps(cells)
+        layers = {str(name): cells[name] for name in cells.data_vars if name not in self.coarse_inputs}
+        for name, (dims, values) in self._layers(cells).items():
+            layers[name] = xr.DataArray(values, {dim: cells[dim] for dim in dims}, (*dims, "place"))
+        return Chunk(inside, layers)
+
+    def _layers(self, cells: xr.Dataset) -> Layers:
+        first_guess = self.model.first_guess(cells)
+        sites = self.model.sites(cells, first_guess)
+        factor = self.correction.aerosol_factor(sites)
+        values, uncertainty = self.correction.apply(
+            sites, first_guess if factor is None else self.model.physics(cells, factor)
+        )
+        layers = {
+            **_for_each_component("", ("month",), values),
+            **_for_each_component("_uncertainty", ("month",), uncertainty),
+            **_for_each_component(
+                "_annual_uncertainty", (), self.yearly_shares[:, None] * yearly_mean(uncertainty.swapaxes(0, 1))
+            ),
+            **_for_each_component("_model", ("month",), first_guess),
+        }
+        if len((stations := self.correction.observations.sites).lat):
+            layers["station_distance"] = (), nearest_distance(sites.lat, sites.lon, stations.lat, stations.lon)
+        if factor is not None:
+            layers["aod_factor"] = ("month",), factor
+        if self.inputs.years:
+            layers |= self._single_years(cells, values)
+        derived = Derivation(self.wanted, self.model, cells, {name: own for name, (_, own) in layers.items()})
+        return layers | {name: (("month",) * (own.ndim - 1), own) for name, own in derived.layers()}
+
+    def _single_years(self, cells: xr.Dataset, merged: np.ndarray) -> Layers:
+        """Each year as the model's departure from its mean over the years, laid on the atlas; and their spread."""
+        dated = [str(name).removesuffix("_by_year") for name in cells.data_vars if str(name).endswith("_by_year")]
+        run = self.model.first_guess if any(name.startswith("reference") for name in dated) else self.model.physics
+        years = np.array(
+            [
+                run(cells.assign({name: cells[f"{name}_by_year"].sel(year=year, drop=True) for name in dated}))
+                for year in cells["year"]
+            ]
+        )
+        years *= merged / np.maximum(years.mean(axis=0), 1e-9)
+        return {
+            **_for_each_component("_by_year", ("year", "month"), years.swapaxes(0, 1)),
+            **_for_each_component("_variability", ("month",), years.std(axis=0, ddof=1)),
+            **_for_each_component("_annual_variability", (), yearly_mean(np.moveaxis(years, 2, 0)).std(axis=0, ddof=1)),
+        }
+
+    def _refuse_gaps(self, cells: xr.Dataset) -> None:
+        for name, origin in self.inputs.origins.items():
+            if not name.startswith("reference") and (gaps := np.isnan(cells[name].to_numpy())).any():
+                lat, lon = (cells[axis].to_numpy()[np.nonzero(gaps)[-1][0]] for axis in ("lat", "lon"))
+                raise AtlasError(
+                    f"{origin.source} has a gap in {name} around latitude {lat:.2f}, longitude "
+                    f"{longitude_near(lon, 0):.2f}, too wide to fill. Give files that cover the region in every month."
+                )

@@ -1,0 +1,131 @@
+"""Open the stored files of an atlas."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+import pandas as pd
+
+from atlas.errors import AtlasError
+from atlas.grid.sphere import unit_vectors
+from atlas.layers import Layer, layers_among
+from atlas.scores import overall, score_table
+from atlas.store.cells import CellReader
+from atlas.store.description import Description
+from atlas.store.folder import recover
+from atlas.store.layout import ATLAS_FILE, BOUNDARY_FILE, FORMAT_VERSION, STATIONS_FILE
+
+if TYPE_CHECKING:
+    import shapely
+    import xarray as xr
+
+
+class StoredAtlas:
+    """`cells` and `data` are two lazy views of atlas.nc, which stays open until `close`."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.parent if folder.name == ATLAS_FILE else folder
+        recover(self.folder)
+        path = self.folder / ATLAS_FILE
+        if not path.is_file():
+            raise AtlasError(
+                f"{self.folder} holds no atlas ({ATLAS_FILE} is not there). Name the folder that 'build -o' wrote."
+            )
+        try:
+            self.cells = CellReader(path)
+            attributes = self.cells.attributes
+            if (version := attributes["format_version"]) > FORMAT_VERSION:
+                self.cells.close()
+                raise AtlasError(f"{path} has format {version}, from a later Solar Atlas. Upgrade to open it.")
+            self.description = Description.from_attributes(attributes)
+            self.y, self.x = (self.cells.window(dim) for dim in self.description.plane.dims)
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise AtlasError(f"{path} is damaged, or was not written by Solar Atlas. Build it again.") from error
+
+    @cached_property
+    def data(self) -> "xr.Dataset":
+        import xarray as xr  # a lookup does without it
+
+        return xr.open_dataset(self.folder / ATLAS_FILE, engine="netcdf4", decode_coords="all", cache=False)
+
+    @cached_property
+    def layers(self) -> list[Layer]:
+        return layers_among(self.cells)
+
+    @property
+    def remarks(self) -> list[str]:
+        """The assumptions of its layers."""
+        return list(dict.fromkeys(filter(None, (self.description.remark_on(layer.name) for layer in self.layers))))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.y), len(self.x)
+
+    @cached_property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """West, south, east and north edges."""
+        half, y, x = self.description.resolution / 2, self.y, self.x
+        return (
+            round(x[0] - half, 10),
+            round(y[0] - half, 10),
+            round(x[-1] + half, 10),
+            round(y[-1] + half, 10),
+        )
+
+    @cached_property
+    def boundary(self) -> "shapely.Geometry":
+        import shapely
+
+        return shapely.from_geojson(self.stored(BOUNDARY_FILE).read_text(encoding="utf-8"))
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        """Measured, modelled and cross-validated values, for every station, month and component."""
+        return pd.read_csv(self.stored(STATIONS_FILE), dtype={"station": "str"}, keep_default_na=False, na_values=[""])
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        return score_table(self.pairs, ["model", "cross_validated", "stations_alone", "reference"])
+
+    @property
+    def accuracy(self) -> str:
+        """In one sentence; empty if nothing was scored."""
+        if self.scores.empty:
+            return ""
+        rows = overall(self.scores).query("estimate == 'cross_validated'")
+        errors = ", ".join(f"{row.rmse_percent:.1f} % for {row.component.upper()}" for row in rows.itertuples())
+        return f"With each station left out in turn, the RMSE of monthly means is {errors}."
+
+    @property
+    def validation(self) -> pd.DataFrame:
+        columns = ["station", "month", "component", "measured", "model", "cross_validated"]
+        return self.pairs.loc[self.pairs["measured"].notna(), columns].reset_index(drop=True)
+
+    @property
+    def stations(self) -> pd.DataFrame:
+        return self.pairs.drop_duplicates("station")[["station", "lat", "lon", "elevation"]].reset_index(drop=True)
+
+    @cached_property
+    def station_points(self) -> tuple[np.ndarray, np.ndarray]:
+        """The names, and unit vectors on (3, station)."""
+        if not self.description.station_count or not (self.folder / STATIONS_FILE).is_file():
+            return np.empty(0, object), np.empty((3, 0))
+        stations = self.stations
+        return stations["station"].to_numpy(object), unit_vectors(*stations[["lat", "lon"]].to_numpy(float).T).T
+
+    def stored(self, name: str) -> Path:
+        if not (self.folder / name).is_file():
+            raise AtlasError(f"{self.folder / name} is missing. Copy the atlas's whole folder, or build it again.")
+        return self.folder / name
+
+    def close(self) -> None:
+        self.cells.close()
+        if "data" in vars(self):
+            self.data.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
