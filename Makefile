@@ -13,6 +13,7 @@ lint: .venv/development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 pins: .venv/development  # renew constraints.txt from the bounds in pyproject.toml
 	$(BIN)/pip install --quiet uv

@@ -3,26 +3,21 @@
 Only the names in `__all__` are public; docs/python.md describes them.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from atlas.errors import AtlasError
 from atlas.version import __version__
 
 if TYPE_CHECKING:
-    from atlas.api import (
-        Adaptation,
-        Atlas,
-        Database,
-        adapt,
-        build,
-        check_stations,
-        compare,
-        inspect,
-        metstat,
-        open_atlas,
-        open_database,
-        read_stations,
-    )
+    from atlas.api.adapt import Adaptation, adapt
+    from atlas.api.atlas import Atlas, open_atlas
+    from atlas.api.build import build
+    from atlas.api.compare import compare
+    from atlas.api.database import Database, open_database
+    from atlas.api.inspect import inspect
+    from atlas.api.metstat import metstat
+    from atlas.api.stations import check_stations, read_stations
 
 __all__ = [
     "Adaptation",
@@ -40,12 +35,17 @@ __all__ = [
     "open_database",
     "read_stations",
 ]
+# The pages of the names that are not their page's own.
+_PAGES = {
+    "Adaptation": "adapt",
+    **dict.fromkeys(("Atlas", "open_atlas"), "atlas"),
+    **dict.fromkeys(("Database", "open_database"), "database"),
+    **dict.fromkeys(("check_stations", "read_stations"), "stations"),
+}
 
 
 def __getattr__(name: str) -> object:
-    # The libraries load on first use, so that `--help` is instant.
+    # A page and its libraries load on first use, so that `--help` is instant.
     if name not in __all__:
         raise AttributeError(f"module 'atlas' has no attribute '{name}'")
-    from atlas import api
-
-    return getattr(api, name)
+    return getattr(import_module(f"atlas.api.{_PAGES.get(name, name)}"), name)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 import tomllib
 from pathlib import Path
@@ -292,11 +293,12 @@ class Recipe(_Section):
 
 
 def load_recipe(path: Path | None, overrides: dict[str, dict[str, Any]] | None = None) -> Recipe:
-    """The recipe in a file, if any. `overrides` replace keys of its sections, with paths as they are."""
+    """The recipe in a file, if any. `overrides` replace keys of its sections, unless they are None."""
     content = _read_toml(path) if path else {}
     if isinstance(version := content.get("format"), int) and version > RECIPE_FORMAT:
         raise AtlasError(f"{path} is a recipe of format {version}, from a later Solar Atlas. Upgrade to build it.")
-    for name, keys in (overrides or {}).items():
+    for name, given in (overrides or {}).items():
+        keys = {key: value for key, value in given.items() if value is not None}
         if keys and isinstance(section := content.setdefault(name, {}), dict):
             if "country" in keys:
                 section.pop("boundary", None)
@@ -318,8 +320,13 @@ def load_stations(path: Path | None, overrides: dict[str, Any]) -> StationsSecti
 
 def load_maps(keys: dict[str, Any]) -> MapsSection:
     """Keys of [maps] that were given outside a recipe."""
-    given = {key: value for key, value in keys.items() if value is not None}
-    return load_recipe(None, {"grid": {"country": ""}, "maps": given}).maps
+    return load_recipe(None, {"grid": {"country": ""}, "maps": keys}).maps
+
+
+def entry_line(name: str, keys: dict[str, Any]) -> str:
+    """A line for a recipe's [inputs]."""
+    pairs = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items())
+    return f"{name} = {{ {', '.join(pairs)} }}"
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

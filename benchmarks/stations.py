@@ -8,7 +8,6 @@ import pandas as pd
 import pvlib
 from scipy.ndimage import gaussian_filter1d
 
-import atlas.api.qc  # noqa: F401  (so that loading the libraries is timed on neither side)
 from atlas import read_stations
 from benchmarks.measure import measure
 

@@ -1,7 +1,1 @@
-"""The Python interface. Each function does what the command of the same name does."""
-
-# ruff: noqa: F401
-
-from atlas.api.atlases import Atlas, build, compare, inspect, open_atlas
-from atlas.api.old_series import Adaptation, adapt, metstat
-from atlas.api.stations import Database, check_stations, open_database, read_stations
+"""A page for each thing that a user does, named after its command. The doors and Python users both call them."""

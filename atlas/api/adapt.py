@@ -1,15 +1,18 @@
-"""The `adapt` command: read the two series, adapt, and write the result with its report."""
+"""Site adaptation: read the two series, adapt, and write the result with its report."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from atlas.adaptation.adapted import Adapted, adapt_series
+from atlas.adaptation.adapted import adapt_series
 from atlas.adaptation.choice import check_method
 from atlas.adaptation.site_series import at_site, only_series, series_in
+from atlas.api.arguments import File, Files, one_site, reporter_for, station_settings
 from atlas.errors import AtlasError, listing
 from atlas.model.sunpath import DAY
 from atlas.progress import Reporter
@@ -26,6 +29,15 @@ from atlas.store.folder import replacing_file
 from atlas.tables.spreadsheet import write_csv
 
 
+@dataclass(frozen=True)
+class Adaptation:
+    """What `adapt` gives."""
+
+    series: pd.DataFrame  # the satellite's whole period, as in the file
+    scores: pd.DataFrame  # of each method on held-out time
+    methods: dict[str, str]  # the chosen one for "ghi" and for "dni"
+
+
 class _Inputs(NamedTuple):
     satellite: Series
     measured: list[Series]
@@ -37,40 +49,49 @@ def report_files(series: Path) -> tuple[Path, Path]:
     return series.with_suffix(".report.pdf"), series.with_suffix(".scores.csv")
 
 
-def adapt_files(
-    satellite_files: StationsSection,
-    measured_files: StationsSection,
-    site: tuple[float, float],
-    output: Output,
-    method: str | None,
-    reporter: Reporter,
-) -> tuple[pd.DataFrame, Adapted]:
-    """The series as its file has it, and how it came about."""
+def adapt(
+    satellite: Files,
+    measured: Files,
+    lat: float | str,
+    lon: float | str,
+    output: File | None = None,
+    *,
+    method: str | None = None,
+    satellite_options: Mapping[str, Any] | None = None,
+    format: str | None = None,
+    year: int | None = None,
+    progress: bool = False,
+    **station_options: Any,
+) -> Adaptation:
+    """Correct a long satellite series with a short measured one. With `output`, a report is written beside it."""
+    site, reporter = tuple(one_site(lat, lon).loc[0, ["lat", "lon"]]), reporter_for(progress)
+    satellite_files = station_settings(satellite, satellite_options or {})
+    measured_files, where = station_settings(measured, station_options), Output.of(output, format, year)
     check_method(method)
     if measured_files.calibration or satellite_files.calibration:
         raise AtlasError("Site adaptation applies no table of calibrations. Give values that are corrected already.")
     with reporter.stage("Reading the series"):
-        satellite, measured, climate, names = _read(satellite_files, measured_files, site, output, reporter)
+        from_space, on_ground, climate, names = _read(satellite_files, measured_files, site, where, reporter)
 
     with reporter.stage("Testing the methods"):
         notes: list[str] = []
         try:
-            adapted = adapt_series(satellite, measured, climate, method, notes)
+            adapted = adapt_series(from_space, on_ground, climate, method, notes)
         finally:
             reporter.warn(notes)
 
-    zone = climate.usual_zone if satellite.step == DAY else written_zone(satellite.zone, measured_files.timezone)
+    zone = climate.usual_zone if from_space.step == DAY else written_zone(from_space.zone, measured_files.timezone)
     made, remark = ("adapted", f" corrected with {names[1]}") if adapted.is_changed else ("satellite", "")
-    heading = Heading(measured[0].station, climate, zone, made, f"{made.upper()}: {names[0]}{remark}.")
+    heading = Heading(on_ground[0].station, climate, zone, made, f"{made.upper()}: {names[0]}{remark}.")
     with reporter.stage("Writing"), ExitStack() as drafts:
-        if output.path:
+        if where.path:
             from atlas.publish.reports.adaptation import write_report  # Matplotlib is slow to import
 
-            report, scores = (drafts.enter_context(replacing_file(path)) for path in report_files(output.path))
+            report, scores = (drafts.enter_context(replacing_file(path)) for path in report_files(where.path))
             write_report(adapted, climate, names, reporter.notes, report)
             write_csv(adapted.scores.round(3), scores)
-        table = output.write(_rows(adapted.light, satellite, heading), satellite.step, heading, reporter)
-    return table, adapted
+        table = where.write(_rows(adapted.light, from_space, heading), from_space.step, heading, reporter)
+    return Adaptation(table, adapted.scores, adapted.methods)
 
 
 def _read(

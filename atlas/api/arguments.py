@@ -1,14 +1,15 @@
-"""From what callers pass to what the commands take."""
+"""The arguments that several pages share: files, station options, sites and progress."""
 
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from atlas.errors import AtlasError, listing
-from atlas.progress import Reporter
+from atlas.progress import Reporter, TerminalReporter
 from atlas.tables.places import parse_degrees
 
 if TYPE_CHECKING:
@@ -73,7 +74,11 @@ def one_site(lat: float | str | None, lon: float | str | None) -> pd.DataFrame:
     return checked_sites(pd.DataFrame({"site": "site", "lat": [lat], "lon": [lon]}))[0]
 
 
-def reporter_for(progress: bool) -> Reporter:
-    from atlas.terminal import TerminalReporter
+def checked_seed(seed: int) -> int:
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise AtlasError(f"The seed is {seed!r}, but must be a whole number of 0 or more.")
+    return int(seed)
 
+
+def reporter_for(progress: bool) -> Reporter:
     return TerminalReporter() if progress else Reporter()

@@ -1,6 +1,7 @@
 """The difference between an atlas and another atlas, or a reference grid."""
 
 import math
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 import shapely
 import xarray as xr
 
+from atlas.api.arguments import File, reporter_for
 from atlas.errors import AtlasError, listing
 from atlas.grid.plane import Bounds
 from atlas.grid.regular import Grid
@@ -25,57 +27,50 @@ from atlas.store.stored_atlas import StoredAtlas
 from atlas.tables.spreadsheet import write_csv
 
 _FILES = ["comparison.pdf", "comparison.csv", "comparison.nc"]
+_COLUMNS = ["component", "month", "a", "b", "difference_percent", "rms_percent", "min_percent", "max_percent"]
 _MOST_CELLS = 500_000  # a larger atlas is compared on blocks of its cells
 _DARK = 0.05  # kWh/m²/day; a difference in per cent of less says nothing
 
 
-def compare_atlases(
-    a: Path, b: Path, output: Path | None, component: str | None, unit: str | None, reporter: Reporter
+def compare(
+    a: File,
+    b: File,
+    output: File | None = None,
+    *,
+    component: str | None = None,
+    unit: str | None = None,
+    progress: bool = False,
 ) -> pd.DataFrame:
+    """How the atlas `a` differs from an atlas or a reference grid `b`. With `output`, maps go to that folder."""
     if component not in (None, *COMPONENTS):
         raise AtlasError(f"'{component}' is no component. They are {', '.join(COMPONENTS)}.")
-    with StoredAtlas(a) as atlas:
+    other, reporter = Path(b), reporter_for(progress)
+    with StoredAtlas(Path(a)) as atlas, ExitStack() as files:
         plane = atlas.description.plane
         blocks = math.ceil(math.sqrt(math.prod(atlas.shape) / _MOST_CELLS))
         grid = Grid.covering(shapely.box(*atlas.bounds), atlas.description.resolution * blocks, plane)
         bounds = grid.bounds_in_degrees(atlas.boundary.centroid.x)
-        if (b / ATLAS_FILE).is_file() or b.name == ATLAS_FILE:
-            with StoredAtlas(b) as other:
-                theirs = {
-                    name: _on(grid, _field_of(other, name, bounds)) for name in COMPONENTS if component in (None, name)
-                }
+        if (other / ATLAS_FILE).is_file() or other.name == ATLAS_FILE:
+            second = files.enter_context(StoredAtlas(other))
+            fields = {name: _field_of(second, name, bounds) for name in COMPONENTS if component in (None, name)}
         else:
-            theirs = {
-                name: _on(grid, field)
-                for name, field in _reference_fields(b, component, unit, bounds, reporter).items()
-            }
+            fields = _reference_fields(other, component, unit, bounds, reporter)
         pairs = {
-            name: (_with_year(_field_of(atlas, name, bounds).on_grid(grid)), _with_year(values))
-            for name, values in theirs.items()
+            name: (_with_year(_field_of(atlas, name, bounds).on_grid(grid)), _with_year(_on(grid, field)))
+            for name, field in fields.items()
         }
-
-        table = _table(
-            pairs,
-            np.ones(grid.shape)
-            if plane.projected
-            else np.cos(np.radians(grid.y.centres))[:, None] * np.ones(grid.shape),
-        )
+        widths = 1 if plane.projected else np.cos(np.radians(grid.y.centres))[:, None]
+        table = _table(pairs, widths * np.ones(grid.shape))
         if table.empty:
             raise AtlasError(f"{a} and {b} have no area in common.")
         if output is not None:
-            _write(
-                atlas,
-                b,
-                grid,
-                {
-                    name: 100 * (own / np.where(other > _DARK, other, np.nan) - 1)
-                    for name, (own, other) in pairs.items()
-                },
-                table,
-                output,
-                reporter,
-            )
+            percents = {name: _percent_above(*pair) for name, pair in pairs.items()}
+            _write(atlas, other, grid, percents, table, Path(output), reporter)
     return table
+
+
+def _percent_above(own: np.ndarray, other: np.ndarray) -> np.ndarray:
+    return 100 * (own / np.where(other > _DARK, other, np.nan) - 1)
 
 
 def _field_of(atlas: StoredAtlas, component: str, bounds: Bounds) -> Field:
@@ -136,26 +131,10 @@ def _table(pairs: dict[str, tuple[np.ndarray, np.ndarray]], areas: np.ndarray) -
             if (both := np.isfinite(own + other)).any():
                 a, b, weights = own[both], other[both], areas[both]
                 mean_a, mean_b, square = (np.average(values, weights=weights) for values in (a, b, (a - b) ** 2))
-                percent, each = (
-                    100 / mean_b if mean_b > _DARK else np.nan,
-                    100 * (a / np.where(b > _DARK, b, np.nan) - 1),
-                )
-                rows.append(
-                    (
-                        name,
-                        month,
-                        mean_a,
-                        mean_b,
-                        percent * (mean_a - mean_b),
-                        percent * square**0.5,
-                        np.fmin.reduce(each),
-                        np.fmax.reduce(each),
-                    )
-                )
-    return pd.DataFrame(
-        rows,
-        columns=["component", "month", "a", "b", "difference_percent", "rms_percent", "min_percent", "max_percent"],
-    ).round(3)
+                percent, each = 100 / mean_b if mean_b > _DARK else np.nan, _percent_above(a, b)
+                differences = percent * (mean_a - mean_b), percent * square**0.5
+                rows.append((name, month, mean_a, mean_b, *differences, np.fmin.reduce(each), np.fmax.reduce(each)))
+    return pd.DataFrame(rows, columns=_COLUMNS).round(3)
 
 
 def _write(

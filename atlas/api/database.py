@@ -1,82 +1,103 @@
-"""The `database` command."""
+"""The station database: import files, remove what they gave, and query it."""
 
 from pathlib import Path
+from typing import Any
 
+import duckdb
 import pandas as pd
 
+from atlas.api.arguments import File, Files, reporter_for, station_settings
 from atlas.database.connection import changing, reading, refuse_other_file
 from atlas.errors import AtlasError
 from atlas.progress import Reporter
 from atlas.quantities import METHODS
-from atlas.recipe import StationsSection
 
 _UNUSED_OPTIONS = ("calibration", "years")
+_FAULTS_OF_A_QUERY = duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError, duckdb.PermissionException
 
 
 class _NothingNewError(Exception):
     """Undoes the transaction, so that the file stays as it is to the byte."""
 
 
-def import_files(path: Path, settings: StationsSection, method: str | None, overwrite: bool, reporter: Reporter) -> int:
-    """Gives the number of rows that are new or changed."""
-    from atlas.database.imports import add
-    from atlas.database.rows import MARKED
-    from atlas.steps.station_records import gather, with_modelled_light
+class Database:
+    """A station database, from `open_database`. The file is open only during a call."""
 
-    refuse_other_file(path, may_be_new=True)
-    if method is not None and method not in METHODS:
-        raise AtlasError(f"'{method}' is no method. They are {', '.join(METHODS)}.")
-    if stated := [name for name in _UNUSED_OPTIONS if getattr(settings, name)]:
-        reporter.warn(
-            [f"A database keeps all values as they were read. State {' and '.join(stated)} where it is used."]
-        )
-    with reporter.stage("Reading stations"):
-        found = gather(settings, "satellite" if method == "satellite" else "all", into=path)
-        for delivery in found.deliveries:
-            if method and delivery.method == "measured":  # which is all that a plain table is taken for
-                delivery.method = method
-        found = with_modelled_light(found)
-        reporter.warn(found.notes)
+    def __init__(self, path: Path, reporter: Reporter) -> None:
+        self._path, self._reporter = path, reporter
 
-    notes: list[str] = []
-    try:
-        with reporter.stage("Checking and storing"), changing(path) as connection:
-            if not (changed := add(connection, found, path, overwrite, notes)):
-                raise _NothingNewError
-    except _NothingNewError:
-        if not path.exists():
-            raise AtlasError(f"The files hold nothing to store. {' '.join(notes)}") from None
-        notes = [note for note in notes if not note.startswith(MARKED)]
-    reporter.warn(notes)
-    return changed
+    def add(self, files: Files, *, method: str | None = None, replace: bool = False, **station_options: Any) -> int:
+        """Import station files, all or nothing. Gives the number of rows that are new or changed."""
+        from atlas.database.imports import add  # a query does without the readers and the model
+        from atlas.database.rows import MARKED
+        from atlas.steps.station_records import gather, with_modelled_light
 
+        path, reporter, settings = self._path, self._reporter, station_settings(files, station_options)
+        refuse_other_file(path, may_be_new=True)
+        if method is not None and method not in METHODS:
+            raise AtlasError(f"'{method}' is no method. They are {', '.join(METHODS)}.")
+        if stated := [name for name in _UNUSED_OPTIONS if getattr(settings, name)]:
+            reporter.warn(
+                [f"A database keeps all values as they were read. State {' and '.join(stated)} where it is used."]
+            )
+        with reporter.stage("Reading stations"):
+            found = gather(settings, "satellite" if method == "satellite" else "all", into=path)
+            for delivery in found.deliveries:
+                if method and delivery.method == "measured":  # which is all that a plain table is taken for
+                    delivery.method = method
+            found = with_modelled_light(found)
+            reporter.warn(found.notes)
 
-def remove_from(path: Path, station: str | None, file: Path | None, source: int | None, reporter: Reporter) -> None:
-    from atlas.database.removal import remove_source, remove_station
-
-    if [station, file, source].count(None) != 2:
-        raise AtlasError("Name one station, file or source to remove.")
-    refuse_other_file(path)
-    with changing(path) as connection:
-        if station is None:
-            reporter.warn(remove_source(connection, file or int(source or 0), path))
-        else:
-            remove_station(connection, station)
-
-
-def query(path: Path, sql: str) -> pd.DataFrame:
-    import duckdb
-
-    with reading(path) as connection:
+        notes: list[str] = []
         try:
-            result = connection.execute(sql)
-            if result is None:
-                raise AtlasError("The query is empty. Try: SELECT * FROM stations")
-            return result.df()
-        except (
-            duckdb.ProgrammingError,
-            duckdb.DataError,
-            duckdb.NotSupportedError,
-            duckdb.PermissionException,
-        ) as error:
-            raise AtlasError(f"The query failed. {error}") from None
+            with reporter.stage("Checking and storing"), changing(path) as connection:
+                if not (changed := add(connection, found, path, replace, notes)):
+                    raise _NothingNewError
+        except _NothingNewError:
+            if not path.exists():
+                raise AtlasError(f"The files hold nothing to store. {' '.join(notes)}") from None
+            notes = [note for note in notes if not note.startswith(MARKED)]
+        reporter.warn(notes)
+        return changed
+
+    def remove(self, *, station: str | None = None, file: File | None = None, source: int | None = None) -> None:
+        """Delete a station, or what came from a file, which `source` names by its number."""
+        from atlas.database.removal import remove_source, remove_station
+
+        if [station, file, source].count(None) != 2:
+            raise AtlasError("Name one station, file or source to remove.")
+        refuse_other_file(self._path)
+        with changing(self._path) as connection:
+            if station is None:
+                given = int(source or 0) if file is None else Path(file)
+                self._reporter.warn(remove_source(connection, given, self._path))
+            else:
+                remove_station(connection, station)
+
+    def query(self, sql: str) -> pd.DataFrame:
+        """The result of a query, which can change nothing."""
+        with reading(self._path) as connection:
+            try:
+                result = connection.execute(sql)
+                if result is None:
+                    raise AtlasError("The query is empty. Try: SELECT * FROM stations")
+                return result.df()
+            except _FAULTS_OF_A_QUERY as error:
+                raise AtlasError(f"The query failed. {error}") from None
+
+    def contents(self) -> pd.DataFrame:
+        """A row for each station, method and step."""
+        return self.query("FROM contents JOIN stations USING (station) ORDER BY station, method, step")
+
+    def monthly(self) -> pd.DataFrame:
+        """Each year's monthly means in kWh/m²/day, without rejected values."""
+        return self.query("FROM monthly ORDER BY station, method, step, year, month")
+
+    def __repr__(self) -> str:
+        return f"<Database {self._path}>"
+
+
+def open_database(path: File, *, progress: bool = False) -> Database:
+    """The database in a file. If there is none, the first `add` makes it."""
+    refuse_other_file(Path(path), may_be_new=True)
+    return Database(Path(path), reporter_for(progress))

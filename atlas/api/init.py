@@ -50,7 +50,7 @@ station,lat,lon,month,ghi,dni,dhi,year,days,elevation
 """
 
 
-def write_templates(folder: Path, country: str) -> list[Path]:
+def init(folder: Path, country: str) -> list[Path]:
     found = find_country(country)
     title = json.dumps(f"Solar Radiation Atlas of {found.names[0]}", ensure_ascii=False)
     texts = {

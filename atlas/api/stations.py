@@ -1,79 +1,71 @@
-"""Station files, their quality, and the database."""
+"""Stations on their own, without an atlas: their means, and the findings and report of quality control."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from atlas.api.arguments import File, Files, optional_path, station_settings
+from atlas.api.arguments import File, Files, reporter_for, station_settings
 from atlas.progress import Reporter
+from atlas.quantities import COMPONENTS
+from atlas.recipe import StationsSection
+from atlas.stations.checks.series import SeriResult
+from atlas.stations.monthly import DAY_COUNTS
+from atlas.stations.series import Series
+from atlas.steps.network import check_alone
+from atlas.store.folder import replacing
+from atlas.tables.spreadsheet import write_csv
+
+_FILES = ["quality.pdf", "findings.csv", "months.csv", "good_data.csv"]
+_MANIFEST = ".quality-files.json"
 
 
-def read_stations(files: Files, **station_options: Any) -> pd.DataFrame:
+def read_stations(files: Files, *, progress: bool = False, **station_options: Any) -> pd.DataFrame:
     """The long-term monthly means of the stations in these files, after quality control, in kWh/m²/day."""
-    return station_means(files, station_options, Reporter())
+    return check_alone(station_settings(files, station_options), reporter_for(progress))[1].means
 
 
-def check_stations(files: Files, output: File | None = None, **station_options: Any) -> pd.DataFrame:
+def check_stations(
+    files: Files, output: File | None = None, *, progress: bool = False, **station_options: Any
+) -> pd.DataFrame:
     """What quality control finds in these files. With `output`, the report is written to that folder."""
-    return station_findings(files, output, station_options, Reporter())
-
-
-def station_means(files: Files, options: Mapping[str, Any], reporter: Reporter) -> pd.DataFrame:
-    from atlas.api.qc import check_network
-
-    return check_network(station_settings(files, options), reporter)[1].means
-
-
-def station_findings(files: Files, output: File | None, options: Mapping[str, Any], reporter: Reporter) -> pd.DataFrame:
-    from atlas.api.qc import check_network, write_report
-
-    settings = station_settings(files, {**options, "qc": True})
+    settings, reporter = station_settings(files, {**station_options, "qc": True}), reporter_for(progress)
     if output is None:
-        return check_network(settings, reporter, may_be_empty=True)[0].findings.table()
-    return write_report(settings, Path(output), reporter)
+        return check_alone(settings, reporter, may_be_empty=True)[0].findings.table()
+    return _write_report(settings, Path(output), reporter)
 
 
-class Database:
-    """A station database, from `open_database`. The file is open only during a call."""
+def _write_report(settings: StationsSection, folder: Path, reporter: Reporter) -> pd.DataFrame:
+    """Gives the findings."""
+    from matplotlib.backends.backend_pdf import PdfPages
 
-    def __init__(self, path: Path, reporter: Reporter) -> None:
-        self._path, self._reporter = path, reporter
+    from atlas.publish.pages.style import house_style
+    from atlas.publish.reports import quality
 
-    def add(self, files: Files, *, method: str | None = None, replace: bool = False, **station_options: Any) -> int:
-        """Import station files, all or nothing. Gives the number of rows that are new or changed."""
-        from atlas.api.database import import_files
+    book_name, findings_name, months_name, shares_name = _FILES
+    with replacing(folder, _FILES, _MANIFEST) as staging, house_style(), PdfPages(staging / book_name) as book:
 
-        return import_files(self._path, station_settings(files, station_options), method, replace, self._reporter)
+        def draw(series: Series, result: SeriResult) -> None:
+            quality.write_flags(series, result, staging / "flags")
+            for page in quality.series_pages(series, result):
+                book.savefig(page, dpi=200)
 
-    def remove(self, *, station: str | None = None, file: File | None = None, source: int | None = None) -> None:
-        """Delete a station, or what came from a file, which `source` names by its number."""
-        from atlas.api.database import remove_from
-
-        remove_from(self._path, station, optional_path(file), source, self._reporter)
-
-    def query(self, sql: str) -> pd.DataFrame:
-        """The result of a query, which can change nothing."""
-        from atlas.api.database import query
-
-        return query(self._path, sql)
-
-    def contents(self) -> pd.DataFrame:
-        """A row for each station, method and step."""
-        return self.query("FROM contents JOIN stations USING (station) ORDER BY station, method, step")
-
-    def monthly(self) -> pd.DataFrame:
-        """Each year's monthly means in kWh/m²/day, without rejected values."""
-        return self.query("FROM monthly ORDER BY station, method, step, year, month")
-
-    def __repr__(self) -> str:
-        return f"<Database {self._path}>"
+        with reporter.stage("Checking stations"):
+            network, reduced = check_alone(settings, reporter, draw, may_be_empty=True)
+        with reporter.stage("Writing the report"):
+            findings = network.findings.table()
+            shares = quality.good_shares(network.months, reduced.months, findings)
+            for page in quality.summary_pages(network.months, reduced.months, findings, shares, reporter.notes):
+                book.savefig(page)
+            write_csv(findings, staging / findings_name)
+            write_csv(shares, staging / shares_name)
+            write_csv(_yearly_months(reduced.months, network.places), staging / months_name)
+    return findings
 
 
-def open_database(path: File) -> Database:
-    """The database in a file. If there is none, the first `add` makes it."""
-    from atlas.database.connection import refuse_other_file
-
-    refuse_other_file(Path(path), may_be_new=True)
-    return Database(Path(path), Reporter())
+def _yearly_months(months: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
+    """The months that were kept, as the plain station table."""
+    days = months[[DAY_COUNTS[name] for name in COMPONENTS]].max(axis=1)
+    table = months.join(places, on="station").assign(days=days).round(dict.fromkeys(COMPONENTS, 3) | {"days": 0})
+    columns = ["station", "lat", "lon", "month", *COMPONENTS, "year", "days", "elevation", "method"]
+    return table.dropna(subset=list(COMPONENTS), how="all")[columns].astype({"year": "Int64", "days": "Int64"})

@@ -1,20 +1,33 @@
-"""Set a finished atlas beside stations' means."""
+"""Score a finished atlas against other stations."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from atlas.api.arguments import Files, station_settings
+from atlas.api.atlas import Atlas
 from atlas.errors import AtlasError, listing
 from atlas.grid.sphere import great_circle
 from atlas.merge.station_table import paired, places_of
 from atlas.quantities import COMPONENTS
-from atlas.scores import LEAST_DAYS
+from atlas.scores import LEAST_DAYS, score_table
+from atlas.steps.network import check_alone
 from atlas.store.lookup import locate
 from atlas.store.stored_atlas import StoredAtlas
 
 _SAME_SITE = 1.0  # km
 
 
-def pair_with_atlas(atlas: StoredAtlas, means: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def validate(atlas: Atlas, stations: Files, **station_options: Any) -> pd.DataFrame:
+    """Scores of the atlas against the stations in these files, laid out as `scores` is."""
+    _, reduced = check_alone(station_settings(stations, station_options), atlas._reporter)
+    pairs, notes = _pair_with_atlas(atlas._stored, reduced.means)
+    atlas._reporter.warn(notes)
+    return score_table(pairs, ["atlas"])
+
+
+def _pair_with_atlas(atlas: StoredAtlas, means: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Measured values beside the atlas's, and notes. A station of the atlas meets its cross-validated values."""
     places = places_of(means)
     lat, lon = places["lat"].to_numpy(float), places["lon"].to_numpy(float)

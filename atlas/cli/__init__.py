@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         getattr(commands, arguments.command)(arguments)
         sys.stdout.flush()
     except AtlasError as error:
-        from atlas.terminal import printable
+        from atlas.progress import printable
 
         print(f"Error: {printable(str(error))}", file=sys.stderr)
         return 1

@@ -7,13 +7,13 @@ import pandas as pd
 from rich.cells import cell_len
 
 from atlas.layers import DAILY, OPTIONAL_LAYERS, units_of
+from atlas.progress import printable
 from atlas.quantities import COMPONENTS, DAYS_IN_YEAR, GRIDDED, MONTH_NAMES
 from atlas.scores import ALL, ESTIMATES, LEAST_DAYS, overall, score_texts
 from atlas.stations.findings import digest
-from atlas.store.layout import geotiff_files
+from atlas.store.layout import geotiff_files, published_files
 from atlas.store.stored_atlas import StoredAtlas
 from atlas.tables.spreadsheet import to_csv
-from atlas.terminal import printable
 
 _MOST_ROWS = 5000
 
@@ -222,7 +222,7 @@ def all_scores(scores: pd.DataFrame) -> None:
     _scores(overall(scores), "estimate", ESTIMATES.__getitem__)
 
 
-def build_summary(atlas: StoredAtlas, files: list[str]) -> None:
+def build_summary(atlas: StoredAtlas) -> None:
     about = atlas.description
     print(printable(f"\n{about.title}: {atlas.shape[1]} × {atlas.shape[0]} cells of {about.cell_size}\n"))
     if len(atlas.scores):
@@ -233,5 +233,6 @@ def build_summary(atlas: StoredAtlas, files: list[str]) -> None:
         _scores(overall(atlas.scores), "estimate", ESTIMATES.__getitem__)
     print(printable("\n".join(about.basis)))
     geotiffs = sum(len(geotiff_files(layer)) for layer in atlas.layers)
+    files = published_files(about.recipe)
     names = [name for name in files if not name.startswith("geotiff/")] + [f"geotiff/ ({geotiffs} files)"]
     print(printable(f"\nWritten to {atlas.folder}: {', '.join(names)}"))

@@ -1,19 +1,13 @@
-"""The commands and their flags."""
+"""The commands and their flags. A flag reaches its page in api/ as the keyword of the same name."""
 
 import re
 from argparse import ArgumentParser
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from atlas.cli.station_flags import (
-    add_atlas,
-    add_file_options,
-    add_format,
-    add_regions,
-    add_station_files,
-    add_station_options,
-)
+from atlas.cli.station_flags import add_file_options, add_station_files, add_station_options
 from atlas.version import __version__
 
 _FOR_MEANS = ["--calibration", "--min-days"]
@@ -56,52 +50,52 @@ def parser() -> ArgumentParser:
     )
 
     lookup = command("lookup", "print an atlas's monthly values at a site, or at many")
-    add_atlas(lookup)
+    _add_atlas(lookup)
     lookup.add_argument("--lat", help="latitude in degrees, north positive")
     lookup.add_argument("--lon", help="longitude in degrees, east positive")
     lookup.add_argument("--sites", type=Path, metavar="FILE", help="a table with site, lat and lon, or a GIS file")
     lookup.add_argument("--report", type=Path, metavar="FILE.pdf", help="also write a one-page report for each site")
-    add_format(lookup)
+    _add_format(lookup)
 
-    add_series(command("series", "write a synthetic year of hours for a site of an atlas: CSV, SAM or EPW"))
-    add_adapt(command("adapt", "correct a long satellite series with a short measured one"))
-    add_metstat(command("metstat", "model hourly GHI, DNI and DHI from a weather station's reports of cloud"))
-    add_database(command("database", "keep stations' series, flags and sources in one SQL file"))
+    _add_series(command("series", "write a synthetic year of hours for a site of an atlas: CSV, SAM or EPW"))
+    _add_adapt(command("adapt", "correct a long satellite series with a short measured one"))
+    _add_metstat(command("metstat", "model hourly GHI, DNI and DHI from a weather station's reports of cloud"))
+    _add_database(command("database", "keep stations' series, flags and sources in one SQL file"))
 
     _add_map(command("map", "draw a map sheet, a poster or the book from a finished atlas"))
 
     export = command("export", "write GeoTIFFs with QGIS styles, a GeoPackage, and statistics by region")
-    add_atlas(export)
+    _add_atlas(export)
     export.add_argument("-o", "--output", type=Path, metavar="FOLDER", help="default: export, within the atlas")
     export.add_argument("--crs", help="such as EPSG:32638 (default: the atlas's)")
     export.add_argument(
         "--resolution", type=float, metavar="SIZE", help="in the unit of the CRS (default: as fine as the atlas)"
     )
     export.add_argument("--layers", metavar="LIST", help="such as ghi,pv_yield (default: all)")
-    add_regions(export)
+    _add_regions(export)
     export.add_argument("--unit", help="of contours and statistics: kWh/m2/day, kWh/m2/year or MJ/m2/day")
 
     serve = command("serve", "show an atlas as a web page, with a JSON API")
-    add_atlas(serve)
+    _add_atlas(serve)
     serve.add_argument("--port", type=int, default=8000, metavar="N", help="default: 8000; 0 takes a free one")
     serve.add_argument("--host", default="127.0.0.1", help="default: 127.0.0.1, which only this computer can reach")
 
     validate = command("validate", "score a finished atlas against other stations")
-    add_atlas(validate)
+    _add_atlas(validate)
     add_station_files(validate, required=True)
-    add_format(validate)
+    _add_format(validate)
 
     stations = command("stations", "print stations' long-term monthly means, after quality control")
     stations.add_argument(
         "stations", nargs="+", type=Path, metavar="FILE", help="station files or folders, or a recipe"
     )
-    add_format(stations)
+    _add_format(stations)
     add_station_options(stations)
 
     qc = command("qc", "check station data, and list what would be left out and why")
     qc.add_argument("stations", nargs="+", type=Path, metavar="FILE", help="station files or folders, or a recipe")
     qc.add_argument("-o", "--output", type=Path, metavar="DIR", help="write the report, with its plots and flags, here")
-    add_format(qc)
+    _add_format(qc)
     add_station_options(qc, without=["--no-qc"])
 
     compare = command("compare", "tabulate and map how an atlas differs from another, or from a reference grid")
@@ -112,12 +106,12 @@ def parser() -> ArgumentParser:
         "--component", choices=["ghi", "dni", "dhi"], help="only this one; for a GeoTIFF, what it holds"
     )
     compare.add_argument("--unit", help="of the grid, where it does not say")
-    add_format(compare)
+    _add_format(compare)
 
     inspect = command("inspect", "say what gridded files hold, and how an atlas would use them")
     inspect.add_argument("file", type=Path, metavar="FILE", help="a file, a folder, or a pattern in quotes")
     inspect.add_argument("--as", dest="quantity", metavar="QUANTITY", help="what a GeoTIFF holds, such as elevation")
-    add_format(inspect)
+    _add_format(inspect)
 
     init = command("init", "write a commented recipe and a station template")
     init.add_argument("folder", nargs="?", default=Path(), type=Path, metavar="DIR", help="default: here")
@@ -138,7 +132,7 @@ def parser() -> ArgumentParser:
 
 
 def _add_map(draw: ArgumentParser) -> None:
-    add_atlas(draw)
+    _add_atlas(draw)
     draw.add_argument("-o", "--output", required=True, type=Path, metavar="FILE", help="ending in .pdf, .png or .svg")
     draw.add_argument("--layer", help="such as dni, pv_yield, ghi_uncertainty or cloud_cover (default: ghi)")
     draw.add_argument("--month", help="1 to 12 or a name; all for the twelve on one sheet (default: year)")
@@ -151,27 +145,13 @@ def _add_map(draw: ArgumentParser) -> None:
     look.add_argument("--title")
     look.add_argument("--unit", help="kWh/m2/day, kWh/m2/year or MJ/m2/day")
     look.add_argument("--paper", help="A4, A3, A2, A1 or A0")
-    add_regions(look)
+    look.add_argument("--projection", metavar="CRS", help="such as EPSG:32638")
+    _add_regions(look)
     look.add_argument("--places", type=Path, metavar="FILE", help="places to name, as in a sites file")
     look.add_argument(
         "--no-cities", dest="cities", action="store_const", const=False, help="leave out the built-in cities"
     )
     look.add_argument("--font", dest="fonts", action="append", type=Path, metavar="FILE", help="may be repeated")
-
-
-def with_negative_values(words: Sequence[str]) -> list[str]:
-    """argparse takes -04:00 and -16°48′ for flags, unless they are joined to theirs."""
-    joined: list[str] = []
-    for word in words:
-        if (
-            joined
-            and joined[-1] in ("--lat", "--lon", "--timezone", "--satellite-timezone")
-            and re.match(r"-[\d.]", word)
-        ):
-            joined[-1] += f"={word}"
-        else:
-            joined.append(word)
-    return joined
 
 
 def _add_site(command: ArgumentParser) -> None:
@@ -188,8 +168,8 @@ def _add_output(command: ArgumentParser, many_years: bool = True) -> None:
         command.add_argument("--year", type=int, help="the year to put in a SAM or EPW file")
 
 
-def add_series(command: ArgumentParser) -> None:
-    add_atlas(command)
+def _add_series(command: ArgumentParser) -> None:
+    _add_atlas(command)
     _add_site(command)
     _add_output(command, many_years=False)
     command.add_argument("--seed", type=int, default=0, metavar="N", help="another gives other weather (default: 0)")
@@ -200,7 +180,7 @@ def add_series(command: ArgumentParser) -> None:
     add_file_options(command, "weather", ["--column", "--missing", "--date-order", "--timezone"])
 
 
-def add_adapt(command: ArgumentParser) -> None:
+def _add_adapt(command: ArgumentParser) -> None:
     for flag, summary in (
         ("--satellite", "CAMS, NSRDB, PVGIS, POWER or a plain table"),
         ("--measured", "any station file"),
@@ -217,7 +197,7 @@ def add_adapt(command: ArgumentParser) -> None:
     add_file_options(command, "satellite", ["--column", "--unit", "--missing", "--date-order", "--timezone", "--label"])
 
 
-def add_metstat(command: ArgumentParser) -> None:
+def _add_metstat(command: ArgumentParser) -> None:
     command.add_argument("files", nargs="+", type=Path, metavar="FILE", help="a table, NOAA ISD, TMY2, TMY3 or EPW")
     _add_output(command)
     command.add_argument("--atlas", type=Path, metavar="DIR", help="take aerosol, ozone and albedo from this atlas")
@@ -230,7 +210,7 @@ def add_metstat(command: ArgumentParser) -> None:
     add_station_options(command, [*_FOR_MEANS, *_FOR_LIGHT])
 
 
-def add_database(command: ArgumentParser) -> None:
+def _add_database(command: ArgumentParser) -> None:
     actions = command.add_subparsers(dest="action", required=True, metavar="ACTION")
 
     def action(name: str, summary: str) -> ArgumentParser:
@@ -250,13 +230,41 @@ def add_database(command: ArgumentParser) -> None:
     add.add_argument("--replace", action="store_true", help="take these values and positions over the stored ones")
     add_station_options(add, [*_FOR_MEANS, "--years"])
 
-    add_format(action("list", "say what it holds for each station"))
-    add_format(action("monthly", "print each year's monthly means"))
+    _add_format(action("list", "say what it holds for each station"))
+    _add_format(action("monthly", "print each year's monthly means"))
     query = action("query", "print the result of an SQL query")
     query.add_argument("sql", metavar="SQL", help='such as "SELECT * FROM stations"')
-    add_format(query)
+    _add_format(query)
 
     remove = action("remove", "delete a station, or what a file gave").add_mutually_exclusive_group(required=True)
     remove.add_argument("--station", metavar="NAME")
     remove.add_argument("--file", metavar="FILE")
     remove.add_argument("--source", type=int, metavar="N", help="a file by its number in the table of sources")
+
+
+def _add_regions(command: Any) -> None:
+    command.add_argument("--regions", type=Path, metavar="FILE", help="a GIS file of provinces or other areas")
+    command.add_argument("--region-name", metavar="COLUMN", help="its column of names")
+
+
+def _add_atlas(command: ArgumentParser) -> None:
+    command.add_argument("atlas", type=Path, metavar="DIR", help="the folder of an atlas")
+
+
+def _add_format(command: ArgumentParser) -> None:
+    command.add_argument("--format", choices=["table", "csv", "json"], default="table", help="default: table")
+
+
+def with_negative_values(words: Sequence[str]) -> list[str]:
+    """argparse takes -04:00 and -16°48′ for flags, unless they are joined to theirs."""
+    joined: list[str] = []
+    for word in words:
+        if (
+            joined
+            and joined[-1] in ("--lat", "--lon", "--timezone", "--satellite-timezone")
+            and re.match(r"-[\d.]", word)
+        ):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined

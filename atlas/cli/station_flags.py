@@ -1,4 +1,4 @@
-"""Flags that several commands share."""
+"""The station options as flags, for every command that reads station files."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Container
@@ -56,15 +56,6 @@ _OPTIONS: dict[str, tuple[str, str, dict[str, Any]]] = {
 }
 
 
-def add_regions(command: Any) -> None:
-    command.add_argument("--regions", type=Path, metavar="FILE", help="a GIS file of provinces or other areas")
-    command.add_argument("--region-name", metavar="COLUMN", help="its column of names")
-
-
-def add_atlas(command: ArgumentParser) -> None:
-    command.add_argument("atlas", type=Path, metavar="DIR", help="the folder of an atlas")
-
-
 def add_station_files(command: ArgumentParser, required: bool) -> None:
     command.add_argument(
         "--stations",
@@ -97,7 +88,3 @@ def add_file_options(command: ArgumentParser, name: str, flags: Container[str]) 
     for flag, (summary, key, how) in _OPTIONS.items():
         if flag in flags:
             group.add_argument(f"--{name}-{flag[2:]}", dest=f"{name}:{key}", help=summary, **how)
-
-
-def add_format(command: ArgumentParser) -> None:
-    command.add_argument("--format", choices=["table", "csv", "json"], default="table", help="default: table")

@@ -49,6 +49,10 @@ class Climate:
     def air_at(self, times: np.ndarray) -> Atmosphere:
         return Atmosphere(*(through_the_year(monthly, times) for monthly in self.air))
 
+    @property
+    def place(self) -> dict[str, float]:
+        return {"lat": self.lat, "lon": self.lon, "elevation": self.elevation}
+
     def local(self, times: np.ndarray, unit: str) -> np.ndarray:
         """The days ("D") or months ("M") of mean solar time, which never part a day's sunlight."""
         return (times + self.lon / 360 * DAY).astype("datetime64[s]").astype(f"datetime64[{unit}]")

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from os import PathLike
 from pathlib import Path
 
 import pandas as pd
@@ -28,7 +29,8 @@ class Output:
     year: int | None = None
 
     @classmethod
-    def of(cls, path: Path | None, stated: str | None, year: int | None = None) -> "Output":
+    def of(cls, file: str | PathLike[str] | None, stated: str | None, year: int | None = None) -> "Output":
+        path = None if file is None else Path(file)
         form = format_for(path, stated) if path else "csv"
         if year is not None and form == "csv":
             raise AtlasError("--year chooses the year of a SAM or EPW file. The plain table has all the years.")

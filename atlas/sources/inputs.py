@@ -21,6 +21,7 @@ from atlas.sources.starter import CONTINENTAL_ANGSTROM_EXPONENT, Starter
 
 _FILLED_SHARE_TO_MENTION = 0.01
 _STARTER_MARGIN = 4.0  # degrees: enough terrain to average over a coarse input's outer cells
+_NO_REFERENCE = ReferenceSection()
 _CLOUDS = {"cloud_cover", "opaque_cloud"}
 
 
@@ -31,6 +32,8 @@ class Inputs:
     fields: dict[str, Field]
     notes: list[str]
     years: tuple[int, ...] = ()
+    calibrated: frozenset[str] = frozenset()  # those that the calibration is to apply to
+    reference_use: str = "compare"
     for_pv: bool = False  # nothing else needs the temperature
 
     @property
@@ -75,16 +78,16 @@ class Inputs:
 
 
 def gather_inputs(
-    entries: InputsSection, region: Region, bounds: Bounds, reference: ReferenceSection | None = None
+    entries: InputsSection, region: Region, bounds: Bounds, reference: ReferenceSection = _NO_REFERENCE
 ) -> Inputs:
     """Read and check every input within `bounds`, which hold the region and its stations."""
     period = (entries.years[0], entries.years[1]) if entries.years else None
     reader = EntryReader(Request(region.shape, bounds, period, entries.by_year))
     fields, notes = reader.fields(entries), reader.notes
     for component in COMPONENTS:
-        if entry := getattr(reference, component, None):
+        if entry := getattr(reference, component):
             field = reader.field(component, entry)
-            leads = reference is not None and reference.use == "first_guess"
+            leads = reference.use == "first_guess"
             fields[f"reference_{component}"] = field if leads else replace(field, by_year=None)
     west, south, east, north = bounds
     margin = _STARTER_MARGIN
@@ -110,7 +113,10 @@ def gather_inputs(
     cycles = [fields[name].by_hour for name in _CLOUDS & fields.keys()]
     if len({tuple(cycle.leading_axes["hour"]) if cycle else () for cycle in cycles}) > 1:
         raise AtlasError("cloud_cover and opaque_cloud must come at the same hours of the day, or both without hours.")
-    return _with_common_years(fields, notes) if entries.by_year else Inputs(fields, notes)
+    inputs = _with_common_years(fields, notes) if entries.by_year else Inputs(fields, notes)
+    # The starter's fields are effective values already, so only a recipe's own are calibrated.
+    calibrated = frozenset(name for name in ("aod", "cloud_cover") if (own := getattr(entries, name)) and own.calibrate)
+    return replace(inputs, calibrated=calibrated, reference_use=reference.use)
 
 
 def _with_common_years(fields: dict[str, Field], notes: list[str]) -> Inputs:

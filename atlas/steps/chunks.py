@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property, partial
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -13,16 +13,18 @@ from atlas.errors import AtlasError
 from atlas.grid.regular import Grid
 from atlas.grid.sphere import longitude_near, nearest_distance
 from atlas.merge.correction import Correction
-from atlas.progress import Reporter
 from atlas.provenance import code_checksum
 from atlas.quantities import COMPONENTS, yearly_mean
 from atlas.recipe import LayersSection
 from atlas.sources.field import Field
 from atlas.sources.inputs import Inputs
-from atlas.steps.first_guess import Model
+from atlas.steps.correction import Merge
+from atlas.steps.first_guess import FirstGuess, Model
 from atlas.steps.further_layers import Derivation
-from atlas.steps.schedulers import Scheduler
+from atlas.steps.region import GriddedRegion
+from atlas.steps.workspace import Workspace
 from atlas.store.chunks import Chunk, ChunkStore
+from atlas.store.layout import CHUNKS_FOLDER
 
 CHUNK_SIDE = 256  # cells; halved for an atlas by year, whose cells are that much heavier
 
@@ -33,14 +35,39 @@ def _for_each_component(ending: str, dims: tuple[str, ...], values: np.ndarray) 
     return {component + ending: (dims, own) for component, own in zip(COMPONENTS, values, strict=True)}
 
 
+def compute_grid(
+    settings: LayersSection, region: GriddedRegion, guess: FirstGuess, merge: Merge, work: Workspace
+) -> "ComputedGrid":
+    """All the chunks. Those that a like build finished in the same folder are kept."""
+    model = GridModel(region.grid, region.outline, *guess, merge.correction, merge.yearly_shares, settings)
+    side = CHUNK_SIDE // 2 if guess.inputs.years else CHUNK_SIDE
+    parts = region.grid.chunks(side, touching=region.outline)
+    folder = work.folder / CHUNKS_FOLDER / model.fingerprint([work.recipe, side])
+    store = ChunkStore.prepare(folder, region.grid, parts, side, model.sample())
+    unfinished = [part for part in parts if not store.is_finished(part)]
+    if len(unfinished) < len(parts):
+        work.reporter.tell(f"Resuming: {len(parts) - len(unfinished)} of {len(parts)} chunks are finished.")
+    with work.reporter.stage("Modelling and merging", len(unfinished)) as advance:
+        work.scheduler.run(partial(model.finish, store), unfinished, advance)
+    return ComputedGrid(store, model.coarse_inputs, region, guess, merge)
+
+
+class ComputedGrid(NamedTuple):
+    chunks: ChunkStore
+    coarse_inputs: dict[str, Field]
+    region: GriddedRegion
+    guess: FirstGuess
+    merge: Merge
+
+
 @dataclass(frozen=True)
 class GridModel:
-    """Everything that a chunk of the atlas is computed from. `shape` is the region on the grid's plane."""
+    """All that a chunk is computed from, and so all that a worker is sent. `shape` is on the grid's plane."""
 
     grid: Grid
     shape: shapely.Geometry
-    inputs: Inputs
     model: Model
+    inputs: Inputs
     correction: Correction
     yearly_shares: np.ndarray
     wanted: LayersSection
@@ -50,36 +77,23 @@ class GridModel:
         """Those that are stored on their own grids, and so are no part of a chunk."""
         return {name: field for name, field in self.inputs.layers.items() if field.is_coarse_for(self.grid)}
 
-    def compute(self, folder: Path, settings: str, scheduler: Scheduler, reporter: Reporter) -> ChunkStore:
-        """All the chunks, in a store within `folder`. Those that a like build finished there are kept."""
-        side = CHUNK_SIDE // 2 if self.inputs.years else CHUNK_SIDE
-        parts = self.grid.chunks(side, touching=self.shape)
-        store = ChunkStore.prepare(folder / self._fingerprint(settings, side), self.grid, parts, side, self._sample())
-        unfinished = [part for part in parts if not store.is_finished(part)]
-        if len(unfinished) < len(parts):
-            reporter.tell(f"Resuming: {len(parts) - len(unfinished)} of {len(parts)} chunks are finished.")
-        with reporter.stage("Modelling and merging", len(unfinished)) as advance:
-            scheduler.run(partial(self._finish, store), unfinished, advance)
-        return store
-
-    def _fingerprint(self, settings: str, side: int) -> str:
+    def fingerprint(self, settings: object) -> str:
         stations = self.correction.observations
         arrays = [*stations.sites, stations.measured, stations.uncertainty, stations.model]
         if self.model.aeronet:
             photometers = self.model.aeronet.kriging.residuals
             arrays += [*photometers.sites, photometers.values, photometers.errors]
         origins = sorted((name, repr(field.origin)) for name, field in self.inputs.layers.items())
-        words = repr([code_checksum(), settings, side, self.grid, origins]).encode()
-        return hashlib.sha256(b"".join([words, self.shape.wkb, *(array.tobytes() for array in arrays)])).hexdigest()[
-            :16
-        ]
+        words = repr([code_checksum(), settings, self.grid, origins]).encode()
+        content = b"".join([words, self.shape.wkb, *(array.tobytes() for array in arrays)])
+        return hashlib.sha256(content).hexdigest()[:16]
 
-    def _sample(self) -> Chunk:
+    def sample(self) -> Chunk:
         """One cell, which shows what layers a chunk has."""
         cell = Grid.covering(self.shape.representative_point(), self.grid.resolution, self.grid.plane)
         return self._chunk(cell, np.ones(cell.shape, bool))
 
-    def _finish(self, store: ChunkStore, part: Grid) -> None:
+    def finish(self, store: ChunkStore, part: Grid) -> None:
         inside = part.touched_by(self.shape)
         store.write(part, self._chunk(part, inside) if inside.any() else None)
 

@@ -1,6 +1,7 @@
-"""From inputs at some places to the first guess of their irradiation, and to what the merge needs of them."""
+"""The first guess: the model on the inputs, at any places, and what the merge needs of those places."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from atlas.model.atmosphere import Atmosphere, aod_above, broadband_aod, pressur
 from atlas.model.cloud import by_solar_hour, opaque_cover, total_cover
 from atlas.model.monthly import DEFAULT_CLEAR_SKY, monthly_irradiation
 from atlas.quantities import COMPONENTS, yearly_mean
-from atlas.recipe import Recipe
+from atlas.recipe import ModelSection
 from atlas.sources.inputs import Inputs
 
 _ALBEDO_STEP = 0.125  # a clear difference, as a drift
@@ -90,17 +91,6 @@ class Model:
     reference_use: str = "compare"
     aeronet: Fitted | None = None
 
-    @classmethod
-    def of(cls, recipe: Recipe) -> "Model":
-        """The starter's fields are effective values already, so only a recipe's own are calibrated."""
-        aod, cloud = recipe.inputs.aod, recipe.inputs.cloud_cover
-        names = [
-            *(terms.WEATHER_TERMS if recipe.model.aeronet or (aod and aod.calibrate) else ()),
-            *(terms.AEROSOL_SOURCE_TERMS if aod and aod.calibrate and not recipe.model.aeronet else ()),
-            *(terms.CLOUD_SOURCE_TERMS if cloud and cloud.calibrate else ()),
-        ]
-        return cls(recipe.model.clear_sky, terms.FITTED[recipe.model.clear_sky].only(*names), recipe.reference.use)
-
     def with_aeronet(self, depths: pd.DataFrame, inputs: Inputs) -> "Model":
         """With the input's aerosol depth kriged to sun photometers'."""
         sites = depths.drop_duplicates(["lat", "lon"]).reset_index(drop=True)
@@ -157,3 +147,19 @@ class Model:
 
     def response(self, cells: xr.Dataset) -> AerosolResponse:
         return AerosolResponse(np.array([self.physics(cells, factor) for factor in np.exp(LOG_FACTORS)]))
+
+
+class FirstGuess(NamedTuple):
+    model: Model
+    inputs: Inputs
+
+
+def first_guess(settings: ModelSection, inputs: Inputs, photometers: pd.DataFrame | None) -> FirstGuess:
+    own_aerosol = "aod" in inputs.calibrated
+    names = [
+        *(terms.WEATHER_TERMS if own_aerosol or settings.aeronet else ()),
+        *(terms.AEROSOL_SOURCE_TERMS if own_aerosol and not settings.aeronet else ()),
+        *(terms.CLOUD_SOURCE_TERMS if "cloud_cover" in inputs.calibrated else ()),
+    ]
+    model = Model(settings.clear_sky, terms.FITTED[settings.clear_sky].only(*names), inputs.reference_use)
+    return FirstGuess(model if photometers is None else model.with_aeronet(photometers, inputs), inputs)

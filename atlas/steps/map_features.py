@@ -8,6 +8,7 @@ import shapely
 
 from atlas.errors import AtlasError, listing
 from atlas.grid.sphere import longitude_near
+from atlas.progress import Reporter
 from atlas.recipe import MapsSection
 from atlas.store.features import Features
 from atlas.tables.sites import read_sites
@@ -16,8 +17,8 @@ _MOST_REGIONS = 10_000
 _MOST_PARTS = 500  # of a boundary, to serve as regions unasked
 
 
-def features_of(settings: MapsSection, boundary: shapely.Geometry, others: Features) -> tuple[Features, list[str]]:
-    """What the settings name, `others` for the rest, and notes."""
+def features_of(settings: MapsSection, boundary: shapely.Geometry, others: Features, reporter: Reporter) -> Features:
+    """What the settings name, and `others` for the rest."""
     features = others
     notes: list[str] = []
     west, south, east, north = boundary.bounds
@@ -33,18 +34,18 @@ def features_of(settings: MapsSection, boundary: shapely.Geometry, others: Featu
         features, notes = replace(features, places=places[~off]), notes + own_notes
     if settings.fonts:
         features = replace(features, fonts=tuple(map(_checked_font, settings.fonts)))
-    return features, notes
+    reporter.warn(notes)
+    return features
 
 
-def regions_within(path: Path) -> dict[str, shapely.Geometry]:
+def regions_within(path: Path, boundary: shapely.Geometry) -> dict[str, shapely.Geometry]:
     """The parts of a boundary file, if it has several and names them."""
     from atlas.grid.vectors import name_column, read_features  # geopandas is slow to import
 
     features = read_features(path)
     column = name_column(features)
-    return (
-        _named_areas(path, column) if column and 1 < features[column].nunique() <= len(features) <= _MOST_PARTS else {}
-    )
+    has_parts = column and 1 < features[column].nunique() <= len(features) <= _MOST_PARTS
+    return _renumbered(_named_areas(path, column), boundary) if has_parts else {}
 
 
 def _named_areas(path: Path, column: str | None) -> dict[str, shapely.Geometry]:
@@ -57,7 +58,7 @@ def _named_areas(path: Path, column: str | None) -> dict[str, shapely.Geometry]:
     return {str(name): own.union_all() for name, own in areas.groupby("label")}
 
 
-def renumbered(regions: dict[str, shapely.Geometry], boundary: shapely.Geometry) -> dict[str, shapely.Geometry]:
+def _renumbered(regions: dict[str, shapely.Geometry], boundary: shapely.Geometry) -> dict[str, shapely.Geometry]:
     """With each polygon's longitudes near the boundary's."""
     west, _, east, _ = boundary.bounds
 
@@ -74,7 +75,7 @@ def renumbered(regions: dict[str, shapely.Geometry], boundary: shapely.Geometry)
 def _regions(
     path: Path, column: str | None, boundary: shapely.Geometry
 ) -> tuple[dict[str, shapely.Geometry], list[str]]:
-    regions = renumbered(_named_areas(path, column), boundary)
+    regions = _renumbered(_named_areas(path, column), boundary)
     shapely.prepare(boundary)
     inside = {
         name: shape for name, shape in regions.items() if boundary.intersects(shape) and not boundary.touches(shape)

@@ -16,7 +16,7 @@ from atlas.recipe import LayersSection
 from atlas.series.climate import Climate
 from atlas.sources.inputs import Inputs
 from atlas.steps.first_guess import Model, at_stations, clouds
-from atlas.steps.network import starter_around
+from atlas.steps.inputs import starter_around
 from atlas.store.inputs import stored_input, stored_input_names
 from atlas.store.lookup import all_outside, locate
 from atlas.store.stored_atlas import StoredAtlas

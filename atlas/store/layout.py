@@ -1,5 +1,7 @@
 """The files of an atlas folder. docs/outputs.md describes this format; changing it takes a new version."""
 
+from typing import Any
+
 import numpy as np
 
 from atlas.layers import LAYERS, Layer, layer_of
@@ -35,13 +37,13 @@ def geotiff_files(layer: Layer) -> list[str]:
     return [f"geotiff/{layer.name}{ending}.tif" for ending in (("_monthly", "_annual") if layer.monthly else ("",))]
 
 
-def published_files(with_book: bool, with_years: bool) -> list[str]:
+def published_files(recipe: dict[str, Any]) -> list[str]:
     """Those that are known before a build starts."""
     always = [LAYERS[component + kind] for kind in ("", "_uncertainty") for component in COMPONENTS]
     return [
         ATLAS_FILE,
-        *[YEARS_FILE] * with_years,
-        *[BOOK_FILE] * with_book,
+        *[YEARS_FILE] * recipe["inputs"]["by_year"],
+        *[BOOK_FILE] * recipe["outputs"]["pdf"],
         *(file for layer in always for file in geotiff_files(layer)),
         VALIDATION_FILE,
         SCORES_FILE,

@@ -20,7 +20,7 @@ from atlas import AtlasError
 from atlas.provenance import checksum
 from atlas.publish.gis import cog
 from atlas.sources import field
-from atlas.steps import chunks, schedulers
+from atlas.steps import chunks, workspace
 from atlas.steps.chunks import GridModel
 from atlas.store.layout import CHUNKS_FOLDER
 from tests.support import ROOT, SAUDI_STATIONS, build, monthly_field, wavy_cloud, write_geotiff
@@ -88,8 +88,8 @@ def small_chunks(monkeypatch):
 @pytest.fixture
 def computed(monkeypatch):
     """The chunks that are computed in this process."""
-    parts, finish = [], GridModel._finish
-    monkeypatch.setattr(GridModel, "_finish", lambda *given: (parts.append(given[-1]), finish(*given)))
+    parts, finish = [], GridModel.finish
+    monkeypatch.setattr(GridModel, "finish", lambda *given: (parts.append(given[-1]), finish(*given)))
     return parts
 
 
@@ -167,7 +167,7 @@ def interrupt_after_the_chunks(recipe, folder, monkeypatch):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr("atlas.api.build.geotiff_writers", interrupt)
+        patch.setattr("atlas.steps.outputs.geotiff_writers", interrupt)
         atlas.build(recipe, folder)
 
 
@@ -196,7 +196,7 @@ def contents(folder):
 @pytest.mark.parametrize("scheduler", ["closed port", "no address at all", ""])
 def test_an_unreachable_scheduler(tmp_path, run, monkeypatch, scheduler):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(schedulers, "_CONNECT_WAIT", 1)
+    monkeypatch.setattr(workspace, "_CONNECT_WAIT", 1)
     build(tmp_path).close()
     before = contents(tmp_path)
     with socket.socket() as unused:
@@ -213,10 +213,10 @@ def test_an_unreachable_scheduler(tmp_path, run, monkeypatch, scheduler):
 def test_a_scheduler_without_workers_and_one_that_dies(tmp_path, monkeypatch):
     build(tmp_path).close()
     before = contents(tmp_path / "atlas")
-    monkeypatch.setattr(schedulers, "_CONNECT_WAIT", 3)
+    monkeypatch.setattr(workspace, "_CONNECT_WAIT", 3)
     with cluster(tmp_path, workers=0) as (address, scheduler, _), ThreadPoolExecutor(1) as pool:
         with monkeypatch.context() as patch, pytest.raises(AtlasError, match="has no workers"):
-            patch.setattr(schedulers, "_WORKER_WAIT", 1)
+            patch.setattr(workspace, "_WORKER_WAIT", 1)
             build(tmp_path, scheduler=address)
         building = pool.submit(build, tmp_path, scheduler=address, resolution=0.25)
         earlier = set((tmp_path / "atlas" / CHUNKS_FOLDER).iterdir())

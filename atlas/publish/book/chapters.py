@@ -19,16 +19,11 @@ from atlas.publish.pages.pdf import Page, write_pdf
 from atlas.quantities import COMPONENTS, INPUTS
 
 
-def metadata_of(edition: Edition) -> dict[str, str]:
-    about = edition.atlas.description
-    return {"Title": edition.title, "Creator": about.software, "Subject": " ".join(about.basis)}
-
-
 def write_book(edition: Edition, path: Path, reporter: Reporter) -> None:
     with edition.style(reporter):
         pages = Book(edition).pages()
         with reporter.stage("Drawing maps", len(pages)) as advance:
-            write_pdf(pages, path, edition.paper, metadata_of(edition), True, advance)
+            write_pdf(pages, path, edition.paper, edition.metadata, True, advance)
 
 
 class Book:

@@ -48,6 +48,11 @@ class Edition:
         borders = "Coasts: Natural Earth." if self.own_boundary else BORDERS_CREDIT
         return borders + f" {CITIES_CREDIT}" * self.cities
 
+    @property
+    def metadata(self) -> dict[str, str]:
+        about = self.atlas.description
+        return {"Title": self.title, "Creator": about.software, "Subject": " ".join(about.basis)}
+
     @contextmanager
     def style(self, reporter: Reporter, *more_texts: str) -> Iterator[None]:
         names = [*self.atlas.stations["station"], *self.features.regions, *self.features.places["name"]]

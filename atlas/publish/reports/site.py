@@ -1,25 +1,55 @@
 """One page on one site: its totals, its months with their uncertainty, and the nearest station."""
 
+from functools import partial
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from atlas.errors import AtlasError
 from atlas.layers import DAILY, PERIOD_NAMES, YEAR, Layer, units_of
+from atlas.progress import Reporter
 from atlas.publish.maps.basemap import Basemap, degrees_text
 from atlas.publish.maps.lettering import STATION_MARKER
-from atlas.publish.maps.themes import Theme
-from atlas.publish.maps.view import draw_thumbnail
+from atlas.publish.maps.themes import Theme, theme_of
+from atlas.publish.maps.view import basemap_of, draw_thumbnail
 from atlas.publish.pages.edition import Edition
+from atlas.publish.pages.pdf import Page, write_pdf
 from atlas.publish.pages.style import A4, ACCENT, INK, MARGIN, MUTED, axes_at, shortened, text_at, wrapped
 from atlas.quantities import COMPONENTS, DAYS_IN_YEAR
+from atlas.store.folder import replacing_file
 from atlas.store.lookup import locate
+from atlas.store.stored_atlas import StoredAtlas
 
+_MOST_REPORTS = 1000
 _WIDTH = A4[0] - 2 * MARGIN
 _COLOURS = {"ghi": "#f0913a", "dni": ACCENT, "dhi": "#7fa3bf"}
 
 
-def site_page(edition: Edition, basemap: Basemap, ghi: Theme, site: pd.DataFrame) -> Figure:
+def write_site_reports(atlas: StoredAtlas, values: pd.DataFrame, path: Path, reporter: Reporter) -> None:
+    """A page for each site of a lookup that has values."""
+    if path.suffix.lower() != ".pdf":
+        raise AtlasError(f"A report is a PDF, so {path} must end in .pdf.")
+    starts = [start for start in range(0, len(values), 13) if pd.notna(values["ghi"].iloc[start])]
+    if len(starts) > _MOST_REPORTS:
+        raise AtlasError(
+            f"A report may have up to {_MOST_REPORTS:,} sites, and these are {len(starts):,}. Split the file."
+        )
+    edition, sites = Edition.as_built(atlas), [values[start : start + 13] for start in starts]
+    names = [str(site["site"].iloc[0]) for site in sites]
+    with (
+        replacing_file(path) as draft,
+        edition.style(reporter, *names),
+        reporter.stage("Drawing reports", len(sites)) as advance,
+    ):
+        page = partial(_site_page, edition, basemap_of(edition), theme_of(atlas, "ghi"))
+        pages = [Page(partial(page, site), (name,) * (len(sites) > 1)) for site, name in zip(sites, names, strict=True)]
+        write_pdf(pages, draft, "A4", edition.metadata, advance=advance)
+
+
+def _site_page(edition: Edition, basemap: Basemap, ghi: Theme, site: pd.DataFrame) -> Figure:
     """`site` has the 13 rows of a lookup."""
     atlas, figure, year = edition.atlas, Figure(figsize=A4), site.iloc[YEAR]
     text_at(figure, MARGIN, A4[1] - 0.55, shortened(edition.title, 80), size=10, color=MUTED)

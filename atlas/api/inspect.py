@@ -1,6 +1,5 @@
 """Say what gridded files hold, and how an atlas would use it."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from atlas.api.arguments import File
 from atlas.errors import AtlasError
 from atlas.grid.regrid import spacing
 from atlas.quantities import GRIDDED, INPUTS, MONTHS, Quantity
+from atlas.recipe import entry_line
 from atlas.sources.climatology import LEAST_COMPLETE, Rhythm, completeness, schedule_of
 from atlas.sources.field import VALUES_IN_MEMORY
 from atlas.sources.files import Opened, matching_files, open_files
@@ -20,11 +21,14 @@ from atlas.sources.time_axis import one_time_axis
 from atlas.sources.units import converter
 from atlas.sources.variables import all_maps, cloud_layers, quantity_of, wavelength_of
 
-COLUMNS = ["variable", "description", "file_unit", "grid", "time", "quantity", "unit", "min", "mean", "max", "use"]
+_COLUMNS = ["variable", "description", "file_unit", "grid", "time", "quantity", "unit", "min", "mean", "max", "use"]
 
 
-def inspect_files(pattern: Path, quantity: str | None = None) -> pd.DataFrame:
-    """A row for each variable. `quantity` says what a GeoTIFF holds, since that cannot say so itself."""
+def inspect(file: File, *, quantity: str | None = None) -> pd.DataFrame:
+    """What gridded files hold, and how an atlas would use it. `quantity` says what a GeoTIFF holds."""
+    if quantity is not None and quantity not in GRIDDED:
+        raise AtlasError(f"'{quantity}' is no quantity of an atlas. They are {', '.join(GRIDDED)}.")
+    pattern = Path(file)
     opened = open_files(matching_files(pattern))
     maps = dict(reversed(all_maps(opened).items()))
     if not maps:
@@ -43,7 +47,7 @@ def inspect_files(pattern: Path, quantity: str | None = None) -> pd.DataFrame:
         except AtlasError as problem:
             row["use"] = f"Not usable: {problem}"
         rows.append(row)
-    return pd.DataFrame(rows, columns=COLUMNS)
+    return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def _examine(row: dict[str, Any], files: list[Opened], quantity: Quantity | None, pattern: Path) -> None:
@@ -123,10 +127,3 @@ def _use(variable: xr.DataArray, quantity: Quantity, months: set[int], pattern: 
     if quantity.name == "aod" and (wavelength := wavelength_of(variable)):
         keys["wavelength"] = wavelength
     return "[reference] " * (quantity.name not in INPUTS) + entry_line(quantity.name, keys)
-
-
-def entry_line(name: str, keys: dict[str, Any]) -> str:
-    """A line for a recipe's [inputs]."""
-    return (
-        f"{name} = {{ {', '.join(f'{key} = {json.dumps(value, ensure_ascii=False)}' for key, value in keys.items())} }}"
-    )

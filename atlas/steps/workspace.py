@@ -1,4 +1,4 @@
-"""Where the chunks of a build are computed: on this machine's threads, or on a dask.distributed cluster."""
+"""Where a build works: its folder, and this machine's threads or a dask.distributed cluster."""
 
 import pickle
 import time
@@ -19,6 +19,8 @@ from threadpoolctl import threadpool_limits
 from atlas.errors import AtlasError, missing_extra
 from atlas.progress import Reporter
 from atlas.provenance import code_checksum
+from atlas.store.folder import replacing
+from atlas.store.layout import CHUNKS_FOLDER, published_files
 
 Item = TypeVar("Item")
 Advance = Callable[[], None]
@@ -136,7 +138,7 @@ def _run_on_worker(item: Item, task: Callable[[Item], None]) -> None:
 
 
 @contextmanager
-def scheduler_at(address: str | None, threads: Threads, folder: Path, reporter: Reporter) -> Iterator[Scheduler]:
+def _scheduler_at(address: str | None, threads: Threads, folder: Path, reporter: Reporter) -> Iterator[Scheduler]:
     """The cluster at an address; without one, the threads."""
     if address is None:
         yield threads
@@ -159,3 +161,25 @@ def scheduler_at(address: str | None, threads: Threads, folder: Path, reporter: 
     finally:
         with suppress(OSError):
             client.close(timeout=2)
+
+
+@dataclass(frozen=True)
+class Workspace:
+    folder: Path
+    staging: Path  # whose files replace those of the folder at the end
+    recipe: dict[str, Any]  # as the atlas records it
+    threads: Threads
+    scheduler: Scheduler
+    reporter: Reporter
+
+
+@contextmanager
+def workspace(
+    folder: Path, recipe: dict[str, Any], threads: Threads, cluster: str | None, reporter: Reporter
+) -> Iterator[Workspace]:
+    """An atlas that is in the folder stays whole until the new one is complete."""
+    with (
+        _scheduler_at(cluster, threads, folder, reporter) as scheduler,
+        replacing(folder, published_files(recipe), spent=CHUNKS_FOLDER) as staging,
+    ):
+        yield Workspace(folder, staging, recipe, threads, scheduler, reporter)

@@ -1,0 +1,59 @@
+"""What a build leaves in its folder: the store, the GeoTIFFs, the tables and the book."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from atlas.publish.gis.cog import small_gdal_cache
+from atlas.publish.gis.geotiff import geotiff_writers
+from atlas.publish.tables import write_tables
+from atlas.quantities import COMPONENTS
+from atlas.recipe import OutputsSection
+from atlas.steps.chunks import ComputedGrid
+from atlas.steps.workspace import Workspace
+from atlas.store.description import Description
+from atlas.store.features import Features
+from atlas.store.layout import BOOK_FILE
+from atlas.store.netcdf import write_atlas
+from atlas.store.stored_atlas import StoredAtlas
+
+
+def publish(settings: OutputsSection, computed: ComputedGrid, features: Features, work: Workspace) -> None:
+    about, folder = _description(computed, work), work.staging
+    coarse = {name: (field.values, field.plane) for name, field in computed.coarse_inputs.items()}
+    writers: list[Callable[[], None]] = [
+        partial(write_atlas, folder, about, computed.region.shape, computed.merge.pairs, coarse, computed.chunks),
+        *geotiff_writers(computed.chunks, about, folder),
+    ]
+    with work.reporter.stage("Writing the grids", len(writers)) as advance, small_gdal_cache():
+        work.threads.run(lambda write: write(), writers, advance)
+
+    features.write(folder)
+    with StoredAtlas(folder) as atlas:
+        write_tables(atlas, computed.merge.network.findings, folder)
+        if settings.pdf:
+            from atlas.publish.book.chapters import write_book  # Matplotlib is slow to import
+            from atlas.publish.pages.edition import Edition
+
+            write_book(Edition.as_built(atlas), folder / BOOK_FILE, work.reporter)
+
+
+def _description(computed: ComputedGrid, work: Workspace) -> Description:
+    region, guess, merge = computed.region, computed.guess, computed.merge
+    krigings = zip(COMPONENTS, merge.correction.krigings, strict=True)
+    return Description(
+        title=work.recipe.get("title") or f"Solar radiation atlas of {region.name}",
+        region=region.name,
+        resolution=region.grid.resolution,
+        projection=region.grid.plane.wkt,
+        recipe=work.recipe,
+        inputs=guess.inputs.origins,
+        calibration=guess.model.calibration._asdict(),
+        station_count=merge.correction.observations.count,
+        station_years=merge.network.years,
+        station_files=merge.network.checksums,
+        exclusion_radius=merge.radius,
+        covariances={name: own.kriging.covariance._asdict() for name, own in krigings},
+        notes=[note.replace(f"{Path.home()}{os.sep}", f"~{os.sep}") for note in work.reporter.notes],
+    )
