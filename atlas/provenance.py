@@ -53,7 +53,9 @@ def code_checksum() -> str:
     return hashlib.sha256("".join(sources).encode()).hexdigest()
 
 
-def basis(inputs: dict[str, Origin], station_count: int, station_years: tuple[int, int] | None) -> list[str]:
+def basis(
+    inputs: dict[str, Origin], station_count: int, station_years: tuple[int, int] | None, alone: bool
+) -> list[str]:
     """The sentences that must travel with any number from the atlas."""
     used = {LABELS[name][0].lower() + LABELS[name][1:]: origin for name, origin in inputs.items()}
     sources = "; ".join(
@@ -68,8 +70,7 @@ def basis(inputs: dict[str, Origin], station_count: int, station_years: tuple[in
             f"{which} from the starter climatology, which is coarse: it misses local weather, whatever the size of "
             "the cells."
         )
-    plural = "s" if station_count > 1 else ""
-    sentences.append(
-        f"Corrected by {station_count} station{plural} ({period(station_years)})." if station_count else NO_STATIONS
-    )
-    return [*sentences, UNSHADED]
+    stations = f"{station_count} station{'s' * (station_count > 1)} ({period(station_years)})"
+    if alone:
+        return [sentences[0], f"Interpolated from {stations} alone. The inputs serve only to fill gaps.", UNSHADED]
+    return [*sentences, f"Corrected by {stations}." if station_count else NO_STATIONS, UNSHADED]

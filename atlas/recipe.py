@@ -215,8 +215,29 @@ class ModelSection(_Section):
 
 
 class MergeSection(_Section):
+    method: Literal["simple", "ordinary", "universal", "inverse_distance"] = "simple"
+    first_guess: Literal["model", "none"] = "model"
+    variogram: Literal["spherical", "exponential", "gaussian", "linear", "power", "hole-effect"] = "spherical"
+    power: Annotated[float, Field(gt=0, le=10)] = 2.0
+    neighbours: Annotated[int, Field(ge=1)] = 12
     aerosol_from_dni: bool = False
     exclusion_radius: Annotated[float, Field(gt=0, le=2000)] | None = None  # km
+
+    @model_validator(mode="before")
+    @classmethod
+    def _method_for_stations_alone(cls, keys: Any) -> Any:
+        alone = isinstance(keys, dict) and keys.get("first_guess") == "none"
+        return {"method": "inverse_distance"} | keys if alone else keys
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if self.first_guess == "none" and (self.method == "simple" or self.aerosol_from_dni):
+            raise ValueError('first_guess = "none" leaves no model for simple kriging or aerosol_from_dni to correct')
+        if self.method in ("simple", "inverse_distance") and self.variogram != "spherical":
+            raise ValueError('a variogram is chosen only for method = "ordinary" or "universal"')
+        if self.method == "simple" and (self.power, self.neighbours) != (2, 12):
+            raise ValueError('power and neighbours are for method = "inverse_distance"')
+        return self
 
 
 def _known_layers(words: list[str]) -> list[str]:
@@ -289,6 +310,10 @@ class Recipe(_Section):
     def _one_first_guess(self) -> Self:
         if self.merge.aerosol_from_dni and self.reference.use == "first_guess":
             raise ValueError("aerosol_from_dni corrects the model, so the reference cannot be the first guess")
+        if self.merge.first_guess == "none" and self.reference.use != "compare":
+            raise ValueError(f'reference.use = "{self.reference.use}" has no effect with merge.first_guess = "none"')
+        if self.merge.method != "simple" and self.reference.use == "drift":
+            raise ValueError('only merge.method = "simple" takes a reference as a drift')
         return self
 
 

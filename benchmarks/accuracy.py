@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,9 +12,10 @@ from threadpoolctl import threadpool_limits
 
 import atlas
 from atlas.merge.correction import Merged, Observations
-from atlas.merge.cross_validation import cross_validate, stations_alone
+from atlas.merge.cross_validation import cross_validate
 from atlas.merge.station_table import observations_of
 from atlas.model.calibration import FITTED, Calibration
+from atlas.recipe import MergeSection
 from atlas.steps.first_guess import Model, reference_of
 from benchmarks.calibrate import fit
 from benchmarks.networks import NETWORKS, Network, errors, load
@@ -66,7 +68,7 @@ def observations(network: Network, model: Model, cells: xr.Dataset) -> Observati
 
 
 def merged(
-    model: Model = SHIPPED, starter: bool = False, names: Iterable[str] = NETWORKS, change: str = ""
+    model: Model = SHIPPED, starter: bool = False, names: Iterable[str] = NETWORKS, change: str = "", **merge: Any
 ) -> dict[str, Merged]:
     results = {}
     for name in names:
@@ -80,7 +82,7 @@ def merged(
             own = replace(own, measured=own.measured * np.array([1, 1, np.nan])[:, None, None])
         elif change == "GHI alone":
             own = replace(own, measured=own.measured * np.array([1, np.nan, np.nan])[:, None, None])
-        results[name] = cross_validate(own, RADIUS)
+        results[name] = cross_validate(own, RADIUS, MergeSection(**merge))
     return results
 
 
@@ -107,10 +109,6 @@ def model_table() -> None:
 def merge_tables() -> None:
     heading("Cross-validated, bias / RMSE")
     bias_and_rmse("**The atlas**", values(default := merged()))
-    bias_and_rmse(
-        "Stations alone",
-        {name: stations_alone(observations(load(name), SHIPPED, load(name).grids), RADIUS) for name in NETWORKS},
-    )
     bias_and_rmse("With the starter climatology", values(merged(Model(), starter=True)))
     two = ("K.A.CARE", "GEBA")
     bias_and_rmse("With nothing fitted in the model", values(merged(Model(), names=two)))
@@ -122,18 +120,29 @@ def merge_tables() -> None:
         bias_and_rmse(f"With NASA SSE as {label}", values(merged(replace(SHIPPED, reference_use=use), names=two)))
 
     heading("The atlas, cross-validated")
-    results = [
-        (default[name].values[c] - load(name).truth[c], default[name].uncertainty[c], load(name).truth[c])
-        for name, c in COLUMNS
-    ]
-    line(
-        "Spread of site bias",
-        (f"{np.std(100 * np.nansum(error, 0) / np.nansum(truth, 0), ddof=1):.2f}" for error, _, truth in results),
+    truths = [(default[name].values[c], load(name).truth[c]) for name, c in COLUMNS]
+    biases = (100 * np.nansum(estimate - truth, 0) / np.nansum(truth, 0) for estimate, truth in truths)
+    line("Spread of site bias", (f"{np.std(own, ddof=1):.2f}" for own in biases))
+    coverage("Within the 90 % interval", default)
+
+
+def method_table() -> None:
+    heading("`[merge]`, bias / RMSE")
+    kriging = [{"method": "ordinary", "variogram": name} for name in ("spherical", "exponential", "linear")]
+    methods: list[dict[str, Any]] = [*kriging, {"method": "universal"}, {"method": "inverse_distance"}]
+    for first_guess in ("model", "none"):
+        for keys in methods + [{"method": "inverse_distance", "power": 1, "neighbours": 3}] * (first_guess == "none"):
+            label = ", ".join(map(str, [first_guess, *keys.values()]))
+            results = merged(first_guess=first_guess, **keys)
+            bias_and_rmse(label, values(results))
+            coverage("Within the 90 % interval", results)
+
+
+def coverage(label: str, results: dict[str, Merged]) -> None:
+    scores = (
+        np.abs(results[name].values[c] - load(name).truth[c]) / results[name].uncertainty[c] for name, c in COLUMNS
     )
-    line(
-        "Within the 90 % interval",
-        (f"{100 * np.mean((np.abs(error) <= 1.645 * sigma)[np.isfinite(error)]):.1f}" for error, sigma, _ in results),
-    )
+    line(label, (f"{100 * np.mean(own[np.isfinite(own)] <= 1.645):.1f}" for own in scores))
 
 
 def saudi_atlas() -> None:
@@ -151,4 +160,5 @@ if __name__ == "__main__":
     with threadpool_limits(1):
         model_table()
         merge_tables()
+        method_table()
         saudi_atlas()

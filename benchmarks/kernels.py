@@ -100,7 +100,7 @@ def _network(count: int) -> Observations:
 def kriging() -> list[Row]:
     """PyKrige is timed on one of the 36 fields, with its fastest back end."""
     network, cells = _network(45), _sites(_BATCH)
-    krigings, stations = Correction(network).krigings, network.sites
+    krigings, stations = Correction(network).interpolators, network.sites
     own = shortest(lambda: [each.predict(cells) for each in krigings], 10) / 36 / _BATCH * 1e9
     rows = []
     for geometry, label, target in (("geographic", "on the sphere", 50), ("euclidean", "on a plane", None)):

@@ -1,22 +1,26 @@
 """The stations' correction to the model: the kriged logarithm of measured over modelled."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from atlas.grid.sphere import great_circle
 from atlas.merge.aerosol import AerosolResponse
+from atlas.merge.classical import Interpolation
 from atlas.merge.closure import close
 from atlas.merge.covariance import Sites
 from atlas.merge.fit import PRIORS, Fitted, fit_kriging
 from atlas.merge.kriging import Estimate, Residuals
 from atlas.quantities import COMPONENTS
+from atlas.recipe import MergeSection
 
 _DARK = 0.02  # kWh/m²/day: below this a ratio says nothing
 _ABSOLUTE_ERROR = 0.02  # kWh/m²/day: offsets and twilight, which matter in dark months
-_LARGEST_RATIO = 4.0
+_RATIOS = 1 / 4, 4.0  # the least and the most, to the model
+_HELD = 1e-5  # the variance of a logarithm that is not to give way
+DEFAULT_MERGE = MergeSection()
 _UNMEASURED_YIELDS = 9.0  # times its variance
 
 
@@ -54,9 +58,15 @@ class Observations:
         """For each component."""
         model = np.where(self.model > _DARK, self.model, np.nan)
         measured = np.maximum(self.measured, _DARK / 10)
-        ratios = np.clip(measured / model, 1 / _LARGEST_RATIO, _LARGEST_RATIO)
+        ratios = np.clip(measured / model, *_RATIOS)
         errors = np.minimum(np.hypot(self.uncertainty, _ABSOLUTE_ERROR) / measured, 10)
         return [Residuals(*pair, self.centred(self.sites)) for pair in zip(np.log(ratios), errors, strict=True)]
+
+    @property
+    def as_measured(self) -> list[Residuals]:
+        """For each component, with no model taken off."""
+        errors = np.hypot(self.uncertainty, _ABSOLUTE_ERROR)
+        return [Residuals(*pair, self.sites) for pair in zip(self.measured, errors, strict=True)]
 
 
 class Merged(NamedTuple):
@@ -66,32 +76,24 @@ class Merged(NamedTuple):
     uncertainty: np.ndarray
 
 
-def corrected(model: np.ndarray, by_component: list[Estimate], observations: Observations) -> Merged:
-    estimates = Estimate(*np.stack(by_component, axis=1))
-    # A component that nobody measures is no evidence against the others: it errs because they do.
-    unmeasured = np.isnan(observations.measured).all(axis=(1, 2))
-    yielding = np.where(unmeasured, _UNMEASURED_YIELDS, 1).astype(np.float32)[:, None, None]
-    values = model * np.exp(close(model, Estimate(estimates.mean, estimates.variance * yielding)))
-    return Merged(values, values * np.sqrt(estimates.variance))
-
-
 class Correction:
     """Learnt from the `teaching` stations, by default all. With none it leaves the model as it is."""
 
-    def __init__(self, observations: Observations, teaching: np.ndarray | None = None) -> None:
+    def __init__(
+        self, observations: Observations, settings: MergeSection = DEFAULT_MERGE, teaching: np.ndarray | None = None
+    ) -> None:
         teaching = np.arange(observations.count) if teaching is None else teaching
         self.aerosol: Fitted | None = None
         if (response := observations.response) is not None:
             sites = observations.centred(observations.sites)
-            retrieved = Residuals(*response.retrieve(observations.measured[1], observations.uncertainty[1]), sites).of(
-                teaching
-            )
-            self.aerosol = fit_kriging(retrieved, PRIORS["aerosol"], np.arange(len(teaching)))
+            retrieved = Residuals(*response.retrieve(observations.measured[1], observations.uncertainty[1]), sites)
+            self.aerosol = fit_kriging(retrieved.of(teaching), PRIORS["aerosol"], np.arange(len(teaching)))
             observations = replace(observations, model=response.model_at(self.aerosol.predict(sites).mean))
-        self.observations = observations
-        self.krigings = [
-            fit_kriging(own, PRIORS[name], teaching)
-            for name, own in zip(COMPONENTS, observations.residuals, strict=True)
+        self.observations, self.settings = observations, settings
+        fit = fit_kriging if settings.method == "simple" else partial(Interpolation, settings=settings)
+        fields = observations.as_measured if settings.first_guess == "none" else observations.residuals
+        self.interpolators: list[Fitted | Interpolation] = [
+            fit(own, PRIORS[name], teaching) for name, own in zip(COMPONENTS, fields, strict=True)
         ]
 
     def aerosol_factor(self, sites: Sites) -> np.ndarray | None:
@@ -102,4 +104,33 @@ class Correction:
 
     def apply(self, sites: Sites, model: np.ndarray) -> Merged:
         centred = self.observations.centred(sites)
-        return corrected(model, [kriging.predict(centred) for kriging in self.krigings], self.observations)
+        return self.merged(model, [own.predict(centred) for own in self.interpolators])
+
+    def merged(self, model: np.ndarray, by_component: list[Estimate]) -> Merged:
+        mean, variance = np.stack(by_component, axis=1)
+        if self.settings.first_guess == "none":
+            return _without_first_guess(model, Estimate(mean, variance))
+        if self.settings.method != "simple":
+            mean, variance = _or_prior(np.clip(mean, *np.log(_RATIOS)), variance)
+        # A component that nobody measures is no evidence against the others: it errs because they do.
+        unmeasured = np.isnan(self.observations.measured).all(axis=(1, 2))
+        yielding = np.where(unmeasured, _UNMEASURED_YIELDS, 1).astype(np.float32)[:, None, None]
+        values = model * np.exp(close(model, Estimate(mean, variance * yielding)))
+        return Merged(values, values * np.sqrt(variance))
+
+
+def _or_prior(log_ratios: np.ndarray, variance: np.ndarray) -> Estimate:
+    """Where no station has a value, the model with its usual error."""
+    prior = np.array([PRIORS[name].sill for name in COMPONENTS])[:, None, None]
+    return Estimate(np.nan_to_num(log_ratios), np.where(np.isnan(log_ratios), prior, np.minimum(variance, 1)))
+
+
+def _without_first_guess(model: np.ndarray, measured: Estimate) -> Merged:
+    """The interpolated values stand. The model only bounds them, and completes what no station measures."""
+    lit, known = np.maximum(model, _DARK / 10), np.isfinite(measured.mean)
+    ratios = np.clip(measured.mean / lit, *_RATIOS)
+    wanted, variance = _or_prior(np.log(ratios), measured.variance / (ratios * lit) ** 2)
+    closed = close(model, Estimate(wanted, np.where(known, _HELD, variance)))
+    values = model * np.exp(np.where(known, wanted, closed))
+    values[2] = np.minimum(values[2], values[0])
+    return Merged(values, values * np.sqrt(variance))

@@ -57,6 +57,10 @@ class Covariance(NamedTuple):
     height_range: float = 2.0  # km of height that part two places as `local_range` does
     drifts: tuple[float, ...] = ()  # standard deviation of the regional slope along each drift
 
+    @property
+    def sill(self) -> float:
+        return self.regional**2 + self.local**2 + self.nugget**2
+
     def steady(self, pairs: Pairs) -> np.ndarray:
         """The part that is the same in all months."""
         return steady_covariance(self, pairs.chord, pairs.rise, pairs.regional)
@@ -66,14 +70,16 @@ class Covariance(NamedTuple):
         along_drifts = self.scaled(pairs.first).transpose(1, 2, 0) @ pairs.second.swapaxes(0, 1)
         return self.steady(pairs) + pairs.regional * along_drifts
 
+    def semivariance(self, km: np.ndarray) -> np.ndarray:
+        """Between places that differ in nothing but position."""
+        return self.sill - steady_covariance(self, km, 0 * km, regional_correlation(km))
+
     def scaled(self, drifts: np.ndarray) -> np.ndarray:
         return np.square(self.drifts, dtype=drifts.dtype)[:, None, None] * drifts
 
     def variance(self, sites: Sites) -> np.ndarray:
         """On (month, place)."""
-        return (self.scaled(sites.drifts) * sites.drifts).sum(axis=0) + (
-            self.regional**2 + self.local**2 + self.nugget**2
-        )
+        return (self.scaled(sites.drifts) * sites.drifts).sum(axis=0) + self.sill
 
 
 @equation

@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from atlas.merge.correction import Correction, Merged, Observations, corrected
+from atlas.merge.classical import InverseDistance
+from atlas.merge.correction import DEFAULT_MERGE, Correction, Merged, Observations
 from atlas.merge.kriging import Estimate
 from atlas.quantities import yearly_mean
+from atlas.recipe import MergeSection
 
 _RADIUS = 50.0  # km
 _MOST_REFITS, _FOLDS = 40, 10
@@ -22,38 +24,40 @@ def fold_count(observations: Observations) -> int:
     return observations.count if observations.count <= _MOST_REFITS else _FOLDS
 
 
-def cross_validate(observations: Observations, radius: float, advance: Callable[[], None] = lambda: None) -> Merged:
+def cross_validate(
+    observations: Observations,
+    radius: float,
+    settings: MergeSection = DEFAULT_MERGE,
+    advance: Callable[[], None] = lambda: None,
+) -> Merged:
     """Each station's values from the stations over `radius` km away.
 
     All that a build fits is fitted again for each fold, without the fold's stations and their neighbours.
     """
+    if not observations.count:
+        return Merged(observations.model, observations.model)
     estimates, model = np.empty((3, 2, *observations.model.shape[1:])), np.empty_like(observations.model)
     west_to_east = np.lexsort((observations.sites.lat, observations.sites.lon))
     for first in range(folds := fold_count(observations)):
         fold = west_to_east[first::folds]
         near = observations.distances_from(fold) <= radius
         near[range(len(fold)), fold] = True
-        correction = Correction(observations, np.flatnonzero(~near.any(axis=0)))
+        correction = Correction(observations, settings, np.flatnonzero(~near.any(axis=0)))
         model[..., fold] = correction.observations.model[..., fold]
-        estimates[..., fold] = [kriging.predict_without(fold, near) for kriging in correction.krigings]
+        estimates[..., fold] = [own.predict_without(fold, near) for own in correction.interpolators]
         advance()
-    return corrected(model, [Estimate(*pair) for pair in estimates], observations)
+    return correction.merged(model, [Estimate(*pair) for pair in estimates])
 
 
 def stations_alone(observations: Observations, radius: float) -> np.ndarray:
     """The method of the 1983 Saudi atlas: the three nearest stations, by inverse distance."""
     estimates = np.full(observations.measured.shape, np.nan)
     for stations in np.array_split(np.arange(observations.count), observations.count // 256 + 1):
-        distances = observations.distances_from(stations)
-        distances[distances <= radius] = np.inf
-        by_distance = np.argsort(distances, axis=1)
-        for component, month in np.ndindex(estimates.shape[:2]):
-            measured = observations.measured[component, month]
-            if (known := np.isfinite(measured)).any():
-                nearest = by_distance[known[by_distance]].reshape(len(stations), -1)[:, :3]
-                weights = 1 / np.take_along_axis(distances, nearest, axis=1)
-                total = np.where(weights.any(axis=1), weights.sum(axis=1), np.nan)
-                estimates[component, month, stations] = (weights * measured[nearest]).sum(axis=1) / total
+        near = observations.distances_from(stations) <= radius
+        for field in np.ndindex(estimates.shape[:2]):
+            known = np.isfinite(measured := observations.measured[field])
+            nearest = InverseDistance(observations.sites.of(known), measured[known], power=1, neighbours=3)
+            estimates[*field, stations] = nearest.estimate(observations.sites.of(stations), near[:, known])[0]
     return estimates
 
 

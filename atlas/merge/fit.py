@@ -1,6 +1,6 @@
 """A kriging that is fitted to its stations: its covariance, how far to trust each value, and its error bars."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
@@ -28,6 +28,19 @@ _MOST_STATIONS = 120  # more add time, and little knowledge of so few numbers
 class Fitted(NamedTuple):
     kriging: Patchwork
     inflation: float  # on the variance, so that the 90 % interval holds 90 % of the stations left out in turn
+
+    @property
+    def residuals(self) -> Residuals:
+        return self.kriging.residuals
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return self.kriging.covariance._asdict()
+
+    def semivariance(self, km: np.ndarray) -> np.ndarray:
+        """With the stations' own errors."""
+        covariance = self.kriging.covariance
+        return covariance.semivariance(km) + covariance.error_scale**2 * np.nanmean(self.residuals.errors**2)
 
     def predict(self, sites: Sites) -> Estimate:
         return self._inflated(self.kriging.predict(sites))
@@ -57,11 +70,16 @@ def fit_kriging(residuals: Residuals, prior: Covariance, teaching: np.ndarray) -
     surprise = error**2 / (variance + (covariance.error_scale * residuals.errors) ** 2)
     distrust = np.fmax(surprise / _USUAL_SURPRISE, 1) ** 2
 
-    scores = (np.abs(error) / np.sqrt(variance))[:, teaching]
-    scores = scores[np.isfinite(scores)]
+    inflation = inflation_for((np.abs(error) / np.sqrt(variance))[:, teaching])
+    return Fitted(Patchwork(residuals._replace(distrust=distrust), covariance), inflation)
+
+
+def inflation_for(scores: np.ndarray) -> float:
+    """The factor on a variance at which 90 % of these errors, in standard deviations, lie in the 90 % interval."""
+    if not len(scores := scores[np.isfinite(scores)]):
+        return 1.0
     say = len(scores) / (len(scores) + _VALUES_FOR_TRUST)
-    inflation = np.clip(np.quantile(scores, 0.9) / _NINETY_PER_CENT, 0.7, 2.5) ** (2 * say)
-    return Fitted(Patchwork(residuals._replace(distrust=distrust), covariance), float(inflation))
+    return float(np.clip(np.quantile(scores, 0.9) / _NINETY_PER_CENT, 0.7, 2.5) ** (2 * say))
 
 
 def _from_logs(logs: np.ndarray) -> Covariance:

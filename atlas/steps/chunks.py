@@ -81,7 +81,7 @@ class GridModel:
         stations = self.correction.observations
         arrays = [*stations.sites, stations.measured, stations.uncertainty, stations.model]
         if self.model.aeronet:
-            photometers = self.model.aeronet.kriging.residuals
+            photometers = self.model.aeronet.residuals
             arrays += [*photometers.sites, photometers.values, photometers.errors]
         origins = sorted((name, repr(field.origin)) for name, field in self.inputs.layers.items())
         words = repr([code_checksum(), settings, self.grid, origins]).encode()

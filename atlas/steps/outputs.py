@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from atlas.merge.variogram import variogram_table
 from atlas.publish.gis.cog import small_gdal_cache
 from atlas.publish.gis.geotiff import geotiff_writers
 from atlas.publish.tables import write_tables
@@ -14,7 +15,7 @@ from atlas.steps.chunks import ComputedGrid
 from atlas.steps.workspace import Workspace
 from atlas.store.description import Description
 from atlas.store.features import Features
-from atlas.store.layout import BOOK_FILE
+from atlas.store.layout import BOOK_FILE, VARIOGRAMS_FILE
 from atlas.store.netcdf import write_atlas
 from atlas.store.stored_atlas import StoredAtlas
 
@@ -30,6 +31,8 @@ def publish(settings: OutputsSection, computed: ComputedGrid, features: Features
         work.threads.run(lambda write: write(), writers, advance)
 
     features.write(folder)
+    if len(variograms := variogram_table(computed.merge.correction)):
+        variograms.to_csv(folder / VARIOGRAMS_FILE, index=False, float_format="%.5g")
     with StoredAtlas(folder) as atlas:
         write_tables(atlas, computed.merge.network.findings, folder)
         if settings.pdf:
@@ -41,7 +44,7 @@ def publish(settings: OutputsSection, computed: ComputedGrid, features: Features
 
 def _description(computed: ComputedGrid, work: Workspace) -> Description:
     region, guess, merge = computed.region, computed.guess, computed.merge
-    krigings = zip(COMPONENTS, merge.correction.krigings, strict=True)
+    interpolators = zip(COMPONENTS, merge.correction.interpolators, strict=True)
     return Description(
         title=work.recipe.get("title") or f"Solar radiation atlas of {region.name}",
         region=region.name,
@@ -54,6 +57,6 @@ def _description(computed: ComputedGrid, work: Workspace) -> Description:
         station_years=merge.network.years,
         station_files=merge.network.checksums,
         exclusion_radius=merge.radius,
-        covariances={name: own.kriging.covariance._asdict() for name, own in krigings},
+        covariances={name: own.parameters for name, own in interpolators},
         notes=[note.replace(f"{Path.home()}{os.sep}", f"~{os.sep}") for note in work.reporter.notes],
     )

@@ -13,6 +13,13 @@ from atlas.provenance import Origin, basis, period
 from atlas.store.layout import FORMAT_VERSION
 from atlas.version import __version__
 
+_MERGE_METHODS = {
+    "simple": "kriged for each month and component, with height and albedo as drifts",
+    "ordinary": "interpolated for each month by ordinary kriging (PyKrige, {variogram} variogram)",
+    "universal": "interpolated for each month by universal kriging (PyKrige, linear trend, {variogram} variogram)",
+    "inverse_distance": "weighted by inverse distance to the power {power:g}, over the {neighbours} nearest stations",
+}
+
 
 @dataclass(frozen=True)
 class Description:
@@ -41,8 +48,13 @@ class Description:
         return self.plane.length(self.resolution)
 
     @property
+    def merge(self) -> dict[str, Any]:
+        """The recipe's section, of which the first atlases record only part."""
+        return {"method": "simple", "first_guess": "model"} | self.recipe["merge"]
+
+    @property
     def basis(self) -> list[str]:
-        return basis(self.inputs, self.station_count, self.station_years)
+        return basis(self.inputs, self.station_count, self.station_years, self.merge["first_guess"] == "none")
 
     @property
     def method(self) -> list[str]:
@@ -55,15 +67,22 @@ class Description:
             "The aerosol input is calibrated with coefficients fitted to MERRA-2.": self.calibration["humidity_growth"],
             "The cloud input is calibrated with coefficients fitted to ERA5.": self.calibration["opaque_gain"],
             "Aerosol depth is kriged to AERONET's.": model["aeronet"],
-            "The reference grid replaces the model as the first guess, so 'model alone' means that grid.": use
-            == "first_guess",
-            "Aerosol depth is retrieved from measured DNI, and kriged.": self.recipe["merge"]["aerosol_from_dni"],
-            "The ratio of measured to modelled irradiation is kriged for each month and component, with height and "
-            "albedo as drifts. The three corrections are then made to agree; the least certain gives way "
-            "most.": self.station_count,
+            "The reference grid is the first guess, so 'model alone' means that grid.": use == "first_guess",
+            "Aerosol depth is retrieved from measured DNI, and kriged.": self.merge["aerosol_from_dni"],
+            self._merge_method: self.station_count,
             "The reference grid is a further drift.": use == "drift" and self.station_count,
         }
         return [sentence for sentence, applies in sentences.items() if applies]
+
+    @property
+    def _merge_method(self) -> str:
+        how = _MERGE_METHODS[self.merge["method"]].format(**self.merge)
+        if self.merge["first_guess"] == "none":
+            return f"The stations' values are {how}. The model gives only what no station measures."
+        return (
+            f"The ratio of measured to modelled irradiation is {how}. The three corrections are then made to agree; "
+            "the least certain gives way most."
+        )
 
     def remark_on(self, layer: str) -> str:
         """The assumptions that must travel with a layer's numbers; empty if it has none of its own."""
@@ -83,10 +102,13 @@ class Description:
             name: value if isinstance(value, str | int | float) else json.dumps(value)
             for name, value in asdict(self).items()
         }
+        merged = ", kriged to stations" if self.merge["method"] != "inverse_distance" else ", corrected by stations"
+        source = "climatological model" + merged * bool(self.station_count)
+        source = "stations alone, interpolated" if self.merge["first_guess"] == "none" else source
         return {
             "Conventions": "CF-1.8",
             "format_version": FORMAT_VERSION,
-            "source": f"{self.software}: climatological model" + ", kriged to stations" * bool(self.station_count),
+            "source": f"{self.software}: {source}",
             "history": f"{self.created} built by {self.software}",
             "comment": " ".join(self.basis),
             "reference_years": self.reference_years,

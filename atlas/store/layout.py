@@ -23,6 +23,7 @@ BOUNDARY_FILE = "store/boundary.geojson"
 STATIONS_FILE = "store/stations.csv"
 MANIFEST_FILE = "store/files.json"
 
+VARIOGRAMS_FILE = "store/variograms.csv"
 REGIONS_FILE = "store/regions.geojson"
 PLACES_FILE = "store/places.csv"
 FONTS_FOLDER = "store/fonts"

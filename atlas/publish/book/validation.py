@@ -13,6 +13,7 @@ from atlas.publish.pages.document import Document
 from atlas.publish.pages.style import ACCENT, MUTED, RULE
 from atlas.quantities import COMPONENTS, MONTH_NAMES
 from atlas.scores import ALL, ESTIMATES, LEAST_DAYS, overall, score_texts, scored_months
+from atlas.store.layout import VARIOGRAMS_FILE
 from atlas.store.stored_atlas import StoredAtlas
 
 _COMPARED = {name: ESTIMATES[name] for name in ("model", "cross_validated")}
@@ -53,6 +54,8 @@ def validation_pages(atlas: StoredAtlas, title: str) -> list[Figure]:
         _scatter(axes, pairs[pairs["component"] == component], component)
     for component, axes in zip(components, page.charts(len(components), 1.6), strict=True):
         _by_month(axes, scores[(scores["component"] == component) & (scores["month"] != ALL)], component)
+    if (atlas.folder / VARIOGRAMS_FILE).is_file():
+        _variograms(page, pd.read_csv(atlas.folder / VARIOGRAMS_FILE), about.merge)
 
     for component in components:
         own = scores[scores["component"] == component]
@@ -61,6 +64,29 @@ def validation_pages(atlas: StoredAtlas, title: str) -> list[Figure]:
         page.heading(f"{component.upper()} by station")
         _score_table(page, own[own["station"] != ALL], "station", str)
     return page.pages
+
+
+def _variograms(page: Document, table: pd.DataFrame, merge: dict[str, Any]) -> None:
+    alone = merge["first_guess"] == "none"
+    fit = {
+        "simple": "The line is fitted by likelihood, for stations of like height and albedo, so dots may lie above it.",
+        "inverse_distance": "Inverse distance fits no variogram.",
+    }.get(merge["method"], "The line is the mean of the variograms that PyKrige fits to each month.")
+    page.heading("Variograms", keep_with=3)
+    page.paragraph(
+        f"Half the mean squared difference between two stations, in {'their values' if alone else 'the error'} "
+        f"{f'({DAILY})' if alone else 'of the first guess (%)'}, over all months. A larger dot has more pairs. {fit}"
+    )
+    components = table.groupby("component", sort=False)
+    for (component, own), axes in zip(components, page.charts(len(components), 1.6), strict=True):
+        empirical, fitted = own[["empirical", "fitted"]].to_numpy().T * (1 if alone else 100**2)
+        sizes = 4 + 26 * own["pairs"] / own["pairs"].max()
+        axes.scatter(own["distance"], empirical, sizes, MUTED, linewidths=0, label="Empirical")
+        axes.plot(own["distance"], fitted, color=ACCENT, lw=1.2, label="Fitted" * bool(own["fitted"].count()))
+        axes.set(title=str(component).upper(), xlabel="Distance, km", xlim=(0, None), ylim=(0, None))
+        if axes is page.pages[-1].axes[-len(components)]:
+            axes.set_ylabel("Semivariance, " + ("(kWh/m²/day)²" if alone else "%²"))
+            axes.legend(handlelength=1, fontsize=7)
 
 
 def _overall_table(page: Document, scores: pd.DataFrame) -> None:
