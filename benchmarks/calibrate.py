@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from atlas.model.calibration import PLAIN, Calibration
-from atlas.model.monthly import CLEAR_SKIES
+from atlas.model.monthly import KERNELS
 from atlas.steps.first_guess import Model
 from benchmarks.networks import errors, load
 
@@ -44,5 +44,5 @@ def fit(
 
 
 if __name__ == "__main__":
-    for name in CLEAR_SKIES:
+    for name in KERNELS:
         print(f'"{name}": {fit(name)},')

@@ -23,7 +23,7 @@ from atlas.grid.sphere import unit_vectors
 from atlas.model.atmosphere import Atmosphere, pressure_at, van_heuklon_ozone, water_above
 from atlas.model.monthly import monthly_irradiation
 from atlas.quantities import DAYS_IN_MONTH, INPUTS, MONTHS
-from atlas.sources.map_axes import crop, name_axes
+from atlas.sources.axes import crop, name_axes
 from atlas.sources.starter import STARTER_FILE, Starter
 
 WORLD = (-180.0, -90.0, 180.0, 90.0)

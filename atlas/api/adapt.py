@@ -19,8 +19,7 @@ from atlas.progress import Reporter
 from atlas.quantities import WEATHER
 from atlas.recipe import StationsSection
 from atlas.series.climate import Climate
-from atlas.series.formats import Heading
-from atlas.series.output import Output, own_flags, written_zone
+from atlas.series.files import Heading, Output, own_flags, written_zone
 from atlas.stations.delivery import PLACE
 from atlas.stations.series import Series
 from atlas.steps.site_climates import starter_climates

@@ -1,8 +1,9 @@
 """A finished atlas as users hold it. What they can do with it is on the pages of those names."""
 
+from contextlib import AbstractContextManager
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -26,7 +27,7 @@ class _Page:
         return getattr(import_module(f"atlas.api.{self._name}"), self._name).__get__(atlas, owner)
 
 
-class Atlas:
+class Atlas(AbstractContextManager["Atlas"]):
     """A finished atlas, from `build` or `open_atlas`. Use it in a `with` block, or call `close`."""
 
     export = export.export if TYPE_CHECKING else _Page()
@@ -66,9 +67,6 @@ class Atlas:
 
     def close(self) -> None:
         self._stored.close()
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *_: object) -> None:
         self.close()

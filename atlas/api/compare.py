@@ -17,8 +17,8 @@ from atlas.progress import Reporter
 from atlas.provenance import Origin
 from atlas.quantities import COMPONENTS, GRIDDED, MONTHS, yearly_mean
 from atlas.recipe import InputFile
+from atlas.sources.axes import crop
 from atlas.sources.field import Field, in_memory_if_small
-from atlas.sources.map_axes import crop
 from atlas.sources.source import Request, Source
 from atlas.sources.variables import all_maps, candidates, choose_variable
 from atlas.store.folder import replacing

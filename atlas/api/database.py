@@ -62,7 +62,7 @@ class Database:
 
     def remove(self, *, station: str | None = None, file: File | None = None, source: int | None = None) -> None:
         """Delete a station, or what came from a file, which `source` names by its number."""
-        from atlas.database.removal import remove_source, remove_station
+        from atlas.database.sources import remove_source, remove_station
 
         if [station, file, source].count(None) != 2:
             raise AtlasError("Name one station, file or source to remove.")

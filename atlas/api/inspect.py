@@ -12,14 +12,12 @@ from atlas.errors import AtlasError
 from atlas.grid.regrid import spacing
 from atlas.quantities import GRIDDED, INPUTS, MONTHS, Quantity
 from atlas.recipe import entry_line
+from atlas.sources.axes import name_axes, one_time_axis, plane_of
 from atlas.sources.climatology import LEAST_COMPLETE, Rhythm, completeness, schedule_of
 from atlas.sources.field import VALUES_IN_MEMORY
 from atlas.sources.files import Opened, matching_files, open_files
-from atlas.sources.map_axes import name_axes, plane_of
 from atlas.sources.rasters import RASTER_VARIABLE
-from atlas.sources.time_axis import one_time_axis
-from atlas.sources.units import converter
-from atlas.sources.variables import all_maps, cloud_layers, quantity_of, wavelength_of
+from atlas.sources.variables import all_maps, cloud_layers, converter, quantity_of, wavelength_of
 
 _COLUMNS = ["variable", "description", "file_unit", "grid", "time", "quantity", "unit", "min", "mean", "max", "use"]
 

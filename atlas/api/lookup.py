@@ -9,7 +9,7 @@ from atlas.api.arguments import File, checked_sites, one_site
 from atlas.api.atlas import Atlas
 from atlas.errors import AtlasError
 from atlas.store.lookup import look_up
-from atlas.tables.sites import read_sites
+from atlas.tables.places import read_sites
 
 
 def lookup(

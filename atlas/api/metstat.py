@@ -12,9 +12,8 @@ from atlas.api.arguments import File, Files, checked_seed, reporter_for, station
 from atlas.errors import AtlasError, listing
 from atlas.model.sunpath import HOUR
 from atlas.series.climate import Climate
-from atlas.series.formats import Heading
+from atlas.series.files import Heading, Output, written_zone
 from atlas.series.metstat_hours import Choices, modelled_hours
-from atlas.series.output import Output, written_zone
 from atlas.series.simulation_year import HOURS_IN_YEAR
 from atlas.steps.site_climates import atlas_climates, starter_climates
 from atlas.steps.station_records import gather, has_cloud, reports_by_station

@@ -13,8 +13,7 @@ from atlas.grid.sphere import great_circle
 from atlas.model.sunpath import HOUR
 from atlas.quantities import COMPONENTS
 from atlas.series.climate import Climate
-from atlas.series.formats import Heading
-from atlas.series.output import Output, own_flags, written_zone
+from atlas.series.files import Heading, Output, own_flags, written_zone
 from atlas.series.simulation_year import with_air
 from atlas.series.synthetic_year import synthetic_year
 from atlas.series.weather_reports import by_the_hour

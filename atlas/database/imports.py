@@ -6,12 +6,10 @@ from pathlib import Path
 import pandas as pd
 from duckdb import DuckDBPyConnection as Connection
 
-from atlas.database.removal import OVERLAP_HINT, clear, forget, tidy, value_counts
-from atlas.database.rows import table_rows
+from atlas.database.rows import merge, table_rows
 from atlas.database.schema import GROUPS, KEYS
-from atlas.database.sources import as_sources, same_content
+from atlas.database.sources import OVERLAP_HINT, as_sources, clear, forget, same_content, tidy, value_counts
 from atlas.database.stations import update_places, with_stored_names
-from atlas.database.upsert import merge
 from atlas.errors import listing
 from atlas.stations.files import Collection
 

@@ -15,6 +15,16 @@ if TYPE_CHECKING:
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 
 
+def coordinate_system(crs: Any) -> "pyproj.CRS":
+    import pyproj
+
+    try:
+        return pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError:
+        cure = "Give its EPSG code, such as EPSG:32638."
+        raise AtlasError(f"The coordinate system '{crs}' is not known. {cure}") from None
+
+
 @lru_cache(maxsize=32)
 def _transformer(wkt: str) -> "pyproj.Transformer":
     import pyproj  # an atlas in degrees is looked up without it
@@ -29,14 +39,7 @@ class Plane:
     @classmethod
     def of(cls, crs: Any) -> "Plane":
         """Any plain geographic system counts as WGS 84: they differ by less than our inputs can tell."""
-        import pyproj
-
-        try:
-            system = pyproj.CRS.from_user_input(crs)
-        except pyproj.exceptions.CRSError:
-            raise AtlasError(
-                f"The coordinate system '{crs}' is not known. Give its EPSG code, such as EPSG:32638."
-            ) from None
+        system = coordinate_system(crs)
         return cls() if system.is_geographic and not system.is_derived else cls(system.to_wkt())
 
     @property

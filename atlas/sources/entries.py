@@ -13,8 +13,15 @@ from atlas.quantities import GRIDDED, INPUTS
 from atlas.recipe import InputFile, InputsSection, InputValue
 from atlas.sources.field import Field, uniform
 from atlas.sources.source import Request, Source, with_values
-from atlas.sources.units import converter
-from atlas.sources.variables import USUAL_WAVELENGTH, all_maps, candidates, choose_variable, cloud_layers, wavelength_of
+from atlas.sources.variables import (
+    USUAL_WAVELENGTH,
+    all_maps,
+    candidates,
+    choose_variable,
+    cloud_layers,
+    converter,
+    wavelength_of,
+)
 
 COLUMN_QUANTITIES = ("aod", "precipitable_water")  # these depend on the height of the ground below
 

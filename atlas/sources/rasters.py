@@ -10,8 +10,8 @@ import rioxarray
 import xarray as xr
 
 from atlas.errors import AtlasError
+from atlas.sources.axes import times_in_names
 from atlas.sources.tiles import in_one_place
-from atlas.sources.time_axis import times_in_names
 
 RASTER_VARIABLE = "raster"
 

@@ -16,6 +16,7 @@ from atlas.grid.regrid import fill_from_nearest, spacing
 from atlas.provenance import Origin, checksum_of_all
 from atlas.quantities import COMPONENTS, Quantity
 from atlas.recipe import InputFile
+from atlas.sources.axes import crop, dated_by_name, extent, name_axes, one_time_axis, plane_of
 from atlas.sources.climatology import (
     UNSEEN_IN_THE_DARK,
     Climatology,
@@ -28,10 +29,8 @@ from atlas.sources.climatology import (
 )
 from atlas.sources.field import Field, in_memory_if_small
 from atlas.sources.files import Opened, matching_files, open_files
-from atlas.sources.map_axes import crop, extent, name_axes, plane_of
 from atlas.sources.tiles import by_place, mosaic, on_common_cells
-from atlas.sources.time_axis import dated_by_name, one_time_axis
-from atlas.sources.units import converter
+from atlas.sources.variables import converter
 
 _YEARLY_MEANS = {"ghi": (1.0, 8.5), "dni": (0.3, 11.5), "dhi": (0.3, 4.5)}  # kWh/m²/day
 _GAP_REACH = 3  # source cells

@@ -16,8 +16,8 @@ from atlas.grid.regular import Cells, Grid
 from atlas.model.atmosphere import BROADBAND_WAVELENGTH, CONTINENTAL_ANGSTROM_EXPONENT, aod_from_linke, water_above
 from atlas.provenance import Origin, checksum
 from atlas.quantities import MONTHS
+from atlas.sources.axes import crop
 from atlas.sources.field import Field, in_memory_if_small, uniform
-from atlas.sources.map_axes import crop
 
 STARTER_FILE = Path(__file__).parent / "data" / "starter.nc"
 _PVLIB_CELL = 1 / 12  # degrees

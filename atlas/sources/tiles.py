@@ -6,7 +6,7 @@ import xarray as xr
 from atlas.errors import AtlasError
 from atlas.grid.plane import Bounds
 from atlas.grid.regrid import spacing
-from atlas.sources.map_axes import extent
+from atlas.sources.axes import extent
 
 
 def in_one_place(first: Bounds, second: Bounds) -> bool:

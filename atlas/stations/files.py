@@ -17,6 +17,7 @@ from atlas.stations.formats.general.columns import (
     find_columns,
     header_score,
     modelled_columns,
+    refuse_other_grids,
     role_of,
     with_unnamed_light,
 )
@@ -29,7 +30,6 @@ from atlas.stations.formats.general.positions import (
 )
 from atlas.stations.formats.general.preamble import is_midc, is_toa5, with_preamble
 from atlas.stations.formats.general.table import deliveries_in, holds_values
-from atlas.stations.formats.general.wide import refuse_other_grids
 from atlas.stations.formats.isd import is_isd, read_isd
 from atlas.stations.formats.known import read_known_format
 from atlas.tables.table import LARGEST_TABLE, Table, tables_in

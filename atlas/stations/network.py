@@ -20,10 +20,9 @@ from atlas.stations.daily import daily_totals
 from atlas.stations.delivery import UNCERTAINTIES
 from atlas.stations.files import Collection
 from atlas.stations.findings import Findings
-from atlas.stations.means import long_term_means, most_trusted
+from atlas.stations.means import long_term_means, most_trusted, with_ghi_from_sunshine
 from atlas.stations.monthly import DAY_COUNTS, TOP_OF, monthly_means, with_tops
 from atlas.stations.series import Series
-from atlas.stations.sunshine import with_ghi_from_sunshine
 
 _MONTH_COLUMNS = ["station", "year", "month", *TOP_OF, *DAY_COUNTS.values(), *UNCERTAINTIES, "method"]
 

@@ -11,7 +11,7 @@ from atlas.grid.sphere import longitude_near
 from atlas.progress import Reporter
 from atlas.recipe import MapsSection
 from atlas.store.features import Features
-from atlas.tables.sites import read_sites
+from atlas.tables.places import read_sites
 
 _MOST_REGIONS = 10_000
 _MOST_PARTS = 500  # of a boundary, to serve as regions unasked

@@ -9,7 +9,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 import cloudpickle
 import dask
@@ -29,10 +29,6 @@ _CONNECT_WAIT = 10  # seconds
 _WORKER_WAIT = 600  # seconds: a batch queue may be slow to start them
 _SAME_CODE = "Install the same Solar Atlas on the scheduler and every worker as here."
 _RESUME = "Run the same command again to go on from the finished chunks."
-
-
-class Scheduler(Protocol):
-    def run(self, task: Callable[[Item], None], items: Sequence[Item], advance: Advance) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -138,7 +134,9 @@ def _run_on_worker(item: Item, task: Callable[[Item], None]) -> None:
 
 
 @contextmanager
-def _scheduler_at(address: str | None, threads: Threads, folder: Path, reporter: Reporter) -> Iterator[Scheduler]:
+def _scheduler_at(
+    address: str | None, threads: Threads, folder: Path, reporter: Reporter
+) -> Iterator[Threads | Cluster]:
     """The cluster at an address; without one, the threads."""
     if address is None:
         yield threads
@@ -169,7 +167,7 @@ class Workspace:
     staging: Path  # whose files replace those of the folder at the end
     recipe: dict[str, Any]  # as the atlas records it
     threads: Threads
-    scheduler: Scheduler
+    scheduler: Threads | Cluster
     reporter: Reporter
 
 

@@ -1,8 +1,9 @@
 """Open the stored files of an atlas."""
 
+from contextlib import AbstractContextManager
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-class StoredAtlas:
+class StoredAtlas(AbstractContextManager["StoredAtlas"]):
     """`cells` and `data` are two lazy views of atlas.nc, which stays open until `close`."""
 
     def __init__(self, folder: Path) -> None:
@@ -123,9 +124,6 @@ class StoredAtlas:
         self.cells.close()
         if "data" in vars(self):
             self.data.close()
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *_: object) -> None:
         self.close()

@@ -4,8 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import PchipInterpolator
 
-from atlas.grid.cubic import monotone_cubic
-from atlas.grid.regrid import regrid
+from atlas.grid.regrid import monotone_cubic, regrid
 from atlas.grid.regular import Cells
 
 SOURCE = np.arange(24) + 0.5

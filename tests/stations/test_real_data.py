@@ -10,10 +10,9 @@ from pvanalytics.quality import irradiance as pvanalytics
 
 import atlas
 from atlas.recipe import load_stations
-from atlas.stations.checks import bsrn
 from atlas.stations.files import collect
+from atlas.stations.means import fit_angstrom
 from atlas.stations.network import read_network
-from atlas.stations.sunshine import fit_angstrom
 from tests.support import write_table
 
 SONDA = {
@@ -102,9 +101,9 @@ def test_bsrn_flags_agree_with_pvanalytics(reference_data):
     )
     ghi, dni, dhi = (series.column(name) for name in ("ghi", "dni", "dhi"))
     assert (~closes).sum() > 300
-    assert_agree(bsrn.closure_error(ghi, dni * series.sun.cos_zenith + dhi, series.sun.zenith) != 0, closes, data.ghi)
+    assert_agree(limits.closure_error(ghi, dni * series.sun.cos_zenith + dhi, series.sun.zenith) != 0, closes, data.ghi)
     assert_agree(
-        bsrn.too_diffuse(ghi, dhi, series.sun.zenith) | (dhi <= 0) & (ghi >= 50), not_too_diffuse, data.ghi + data.dhi
+        limits.too_diffuse(ghi, dhi, series.sun.zenith) | (dhi <= 0) & (ghi >= 50), not_too_diffuse, data.ghi + data.dhi
     )
 
 

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from atlas import AtlasError
-from atlas.tables.sites import read_sites
+from atlas.tables.places import read_sites
 
 SITES = pd.DataFrame({"site": ["الرياض", "007"], "lat": [24.7, 21.5], "lon": [46.7, 39.25]})
 

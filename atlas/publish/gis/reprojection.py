@@ -11,6 +11,7 @@ import rasterio
 import shapely
 
 from atlas.errors import AtlasError
+from atlas.grid.plane import coordinate_system
 from atlas.grid.regrid import block_means
 from atlas.grid.regular import MAX_CELLS
 from atlas.grid.sphere import longitude_near
@@ -32,19 +33,13 @@ class Target(NamedTuple):
 def target_of(atlas: StoredAtlas, crs: str | int | None, resolution: float | None) -> Target:
     """Without a CRS or resolution, the atlas's own grid."""
     plane, step = atlas.description.plane, atlas.description.resolution
-    try:
-        system = plane.crs if crs is None else pyproj.CRS.from_user_input(crs)
-        moving = pyproj.Transformer.from_crs(4326, system, always_xy=True)
-    except pyproj.exceptions.ProjError:
-        raise AtlasError(
-            f"The coordinate system '{crs}' is not known. Give its EPSG code, such as EPSG:32638."
-        ) from None
+    system = plane.crs if crs is None else coordinate_system(crs)
     if not (system.is_projected or system.is_geographic):
         raise AtlasError(f"'{crs}' is a {system.type_name}. Give a projected or a geographic one.")
     if resolution is not None and not 0 < resolution < math.inf:
         raise AtlasError(f"The resolution is {resolution}. Give the size of a pixel, in the unit of the CRS.")
 
-    bounds, fineness = atlas.bounds, step
+    bounds, fineness, moving = atlas.bounds, step, pyproj.Transformer.from_crs(4326, system, always_xy=True)
     if not system.equals(plane.crs, ignore_axis_order=True):
         region = plane.shape_from_degrees(atlas.boundary)
         touched = region.convex_hull.buffer(1.5 * step, quad_segs=2) & shapely.box(*bounds)

@@ -4,12 +4,11 @@ from datetime import date
 from importlib.util import find_spec
 from pathlib import Path
 
-from atlas.errors import AtlasError, did_you_mean, listing
+from atlas.errors import AtlasError, did_you_mean, listing, missing_extra
+from atlas.grid.plane import Bounds
 from atlas.progress import Reporter
 from atlas.sources.download import cams, era5, merra2, power
-from atlas.sources.download.order import Bounds, Inputs, Order, Source, Years
-
-__all__ = ["SOURCES", "download_inputs"]
+from atlas.sources.download.order import Inputs, Order, Source, Years
 
 SOURCES = {"power": power.SOURCE, "era5": era5.SOURCE, "cams": cams.SOURCE, "merra2": merra2.SOURCE}
 
@@ -29,10 +28,7 @@ def download_inputs(
     if years:
         _check_years(service, years)
     if find_spec(service.library) is None:
-        raise AtlasError(
-            f"Downloading from {service.title} needs the package {service.library}, which is not installed. In the "
-            'project\'s folder, run: pip install ".[download]"'
-        )
+        raise missing_extra("download", f"Downloading from {service.title} with {service.library}")
     try:
         return service.download(Order(bounds, years, by_hour, folder, reporter))
     except OSError as error:

@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from atlas.errors import AtlasError
-from atlas.sources.download.order import Inputs, Order
-from atlas.sources.download.tiles import either_side_of_180, padded
+from atlas.sources.download.order import Inputs, Order, either_side_of_180, padded
 from atlas.sources.download.transfer import RESUME, Transient, check_netcdf, fetch
 
 _DEFAULT_YEARS = (2005, 2024)

@@ -7,8 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from atlas.errors import AtlasError
-from atlas.sources.download.order import Inputs, Order, Source, Years
-from atlas.sources.download.tiles import Box, padded, tiles
+from atlas.sources.download.order import Box, Inputs, Order, Source, Years, padded, tiles
 from atlas.sources.download.transfer import RESUME, Transient, fetch
 from atlas.version import __version__
 
@@ -68,9 +67,6 @@ def _parameter(order: Order, code: str) -> dict[str, str]:
 def _subfolder(order: Order) -> Path:
     period = f"{order.years[0]}-{order.years[1]}" if order.years else "climatology"
     return Path(f"power_{period}_{padded(order.bounds).name}")
-
-
-SOURCE = Source(TITLE, "requests", first_year=2001, download=download)  # aerosol starts then
 
 
 class Refused(AtlasError):
@@ -166,3 +162,6 @@ def _month_keys(years: Years | None) -> set[str]:
     if years is None:
         return set(_MONTHS)
     return {f"{year}{month:02}" for year in range(years[0], years[1] + 1) for month in range(1, 13)}
+
+
+SOURCE = Source(TITLE, "requests", first_year=2001, download=download)  # aerosol starts then

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from atlas.quantities import COMPONENTS
-from atlas.stations.checks import ameen, bsrn, seri
+from atlas.stations.checks import limits, seri
 from atlas.stations.checks.instruments import outage, stuck, tracker_stopped
 from atlas.stations.findings import TESTS, Findings
 from atlas.stations.series import Failures, Series
@@ -43,8 +43,8 @@ def check_series(series: Series) -> SeriResult:
     for name in series.components:
         failures["outage", name] = zeros[name]
         values = series.column(name)
-        failures["bsrn_physical", name] = bsrn.outside_limits(name, values, height, sun.top_normal)
-        failures["bsrn_rare", name] = bsrn.outside_limits(name, values, height, sun.top_normal, rare=True)
+        failures["bsrn_physical", name] = limits.outside_limits(name, values, height, sun.top_normal)
+        failures["bsrn_rare", name] = limits.outside_limits(name, values, height, sun.top_normal, rare=True)
         failures["stuck", name] = stuck(values, series.step)
     if "ghi" in series.components and len(series.components) > 1:
         failures["tracker", "dni"] = failures["tracker", "dhi"] = tracker_stopped(series)
@@ -53,15 +53,15 @@ def check_series(series: Series) -> SeriResult:
     beam = dni * np.maximum(height, 0)
     # In a long interval under a low sun, it matters too much when the beam came.
     highest_zenith = 93 if series.step <= 600 else 75 if series.step <= 3600 else 40
-    error = np.where(sun.zenith < highest_zenith, bsrn.closure_error(ghi, beam + dhi, sun.zenith), 0)
+    error = np.where(sun.zenith < highest_zenith, limits.closure_error(ghi, beam + dhi, sun.zenith), 0)
     # GHI has the simplest instrument, so it is doubted only where it must have been shaded or covered.
     no_room_for_sky = (error < 0) & (ghi < beam + _LEAST_DIFFUSE * sun.top_horizontal)
     failures["closure", "ghi"] = (error < 0) & (ghi < _SHADED * beam)
     failures["closure", "dni"] = (error > 0) | no_room_for_sky
     failures["closure", "dhi"] = error != 0
-    failures["diffuse_ratio", "ghi"] = failures["diffuse_ratio", "dhi"] = bsrn.too_diffuse(ghi, dhi, sun.zenith)
+    failures["diffuse_ratio", "ghi"] = failures["diffuse_ratio", "dhi"] = limits.too_diffuse(ghi, dhi, sun.zenith)
     if "ghi" in series.components:
-        unconfirmed = ~(beam + dhi >= bsrn.BRIGHT_ENOUGH) | (error != 0)
+        unconfirmed = ~(beam + dhi >= limits.BRIGHT_ENOUGH) | (error != 0)
         failures.update({(test, "ghi"): rows & unconfirmed for test, rows in _hourly_tests(series, ghi).items()})
 
     ghi, dni, dhi = (sound_values(series, name) for name in COMPONENTS)
@@ -89,10 +89,10 @@ def _hourly_tests(series: Series, ghi: np.ndarray) -> dict[str, np.ndarray]:
     rows = pd.DataFrame(columns | {name: series.column(name) for name in ("sunshine", "temperature")})
     hour, _ = pd.factorize(series.middles // 3600)
     hours = rows.dropna(subset="ghi").groupby(hour[np.isfinite(ghi)]).mean().reindex(range(hour.max() + 1))
-    flags = ameen.failed_flags(hours)
+    flags = limits.ameen_flags(hours)
     return {
         test: np.any([flags[number] for number in numbers], axis=0)[hour]
-        for test, numbers in ameen.FLAGS_OF_TEST.items()
+        for test, numbers in limits.AMEEN_FLAGS_OF_TEST.items()
     }
 
 

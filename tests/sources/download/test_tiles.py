@@ -1,7 +1,7 @@
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from atlas.sources.download.tiles import Box, padded, tiles
+from atlas.sources.download.order import Box, padded, tiles
 
 
 @settings(derandomize=True, deadline=None, max_examples=150, database=None)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from atlas import check_stations, read_stations
 from atlas.model.sun import top_of_atmosphere
 from atlas.model.sunpath import SunOverIntervals, sun_over, top_of_day
-from atlas.stations.checks import ameen, seri
+from atlas.stations.checks import limits, seri
 from tests.support import ROOT, SAUDI_STATIONS, build, write_table
 
 SAUDI = pd.read_csv(SAUDI_STATIONS)
@@ -43,12 +43,12 @@ def test_ameens_local_limits(ghi, flags):
             "temperature": np.nan,
         }
     )
-    assert [number for number, failed in ameen.failed_flags(hour).items() if failed.item()] == flags
+    assert [number for number, failed in limits.ameen_flags(hour).items() if failed.item()] == flags
 
 
 def test_ameens_sunshine_and_temperature_tests():
     hours = pd.DataFrame({"ghi": [50, 400, 400, 100], "sunshine": [1, 0, 1, 0], "temperature": [30, 5, 25, 20]})
-    flags = pd.DataFrame(ameen.failed_flags(hours.assign(top=683.5, clear=500, cos_zenith=0.5, month=6)))
+    flags = pd.DataFrame(limits.ameen_flags(hours.assign(top=683.5, clear=500, cos_zenith=0.5, month=6)))
     assert [list(flags.columns[row]) for row in flags.to_numpy()] == [[11, 13, 15], [12, 14, 16], [], []]
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from atlas import AtlasError, check_stations, read_stations
 from atlas.quantities import DAYS_IN_MONTH, MONTH_NAMES
-from atlas.tables.sites import read_sites
+from atlas.tables.places import read_sites
 from tests.support import write_table
 
 GHI = np.array([4.01, 4.92, 5.63, 6.41, 7.12, 7.83, 7.61, 7.22, 6.54, 5.66, 4.47, 3.88])

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from atlas.errors import AtlasError, listing
+from atlas.grid.plane import Plane, coordinate_system
 from atlas.grid.sphere import longitude_near
 from atlas.recipe import ReadingOptions
 from atlas.stations.delivery import PLACE, Delivery
@@ -52,18 +53,11 @@ def written_degrees(cells: dict[str, pd.Series]) -> list[str]:
 
 
 def _unprojected(x: np.ndarray, y: np.ndarray, crs: str | int | None, source: str) -> tuple[np.ndarray, np.ndarray]:
-    import pyproj
-
     if crs is None:
         raise AtlasError(
             f"{source} has x and y, but not their coordinate system. State it: --crs EPSG:32638, or crs in the recipe."
         )
-    try:
-        lon, lat = pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(x, y)
-    except pyproj.exceptions.ProjError:
-        raise AtlasError(
-            f"The coordinate system '{crs}' is not known. Give its EPSG code, such as EPSG:32638."
-        ) from None
+    lon, lat = Plane(coordinate_system(crs).to_wkt()).to_degrees(x, y)
     if np.isinf(lon).any() or (np.abs(lat) > 90).any():
         raise AtlasError(
             f"{source}: some x and y lie outside {crs}. Check the coordinate system and the order of the columns."

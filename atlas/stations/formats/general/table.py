@@ -11,13 +11,12 @@ from atlas.quantities import COMPONENTS, METHODS
 from atlas.recipe import ReadingOptions
 from atlas.stations.delivery import UNCERTAINTIES, VALUES, Delivery, Purpose
 from atlas.stations.formats.general import values as layouts
-from atlas.stations.formats.general.columns import role_of
+from atlas.stations.formats.general.columns import month_columns, role_of
 from atlas.stations.formats.general.positions import read_places, written_degrees
 from atlas.stations.formats.general.preamble import refuse_blocks, usual_method
 from atlas.stations.formats.general.times import Timing, read_timing, read_years, steps_of
 from atlas.stations.formats.general.units import without_codes
 from atlas.stations.formats.general.weather import BESIDE_LIGHT, CLOUD_ROLES, read_weather, weather_columns
-from atlas.stations.formats.general.wide import month_columns
 from atlas.tables.headers import words
 from atlas.tables.numbers import read_numbers
 from atlas.tables.spreadsheet import unguarded

@@ -9,7 +9,7 @@ from atlas.errors import AtlasError, listing
 from atlas.quantities import COMPONENTS
 from atlas.recipe import ReadingOptions
 from atlas.stations.delivery import UNCERTAINTIES, VALUES, Delivery
-from atlas.stations.formats.general.columns import BARE_DIRECT, TILTED, value_role
+from atlas.stations.formats.general.columns import BARE_DIRECT, TILTED, header_year, month_columns, value_role
 from atlas.stations.formats.general.preamble import title_of
 from atlas.stations.formats.general.units import (
     KWH_PER_DAY,
@@ -22,7 +22,6 @@ from atlas.stations.formats.general.units import (
     stated_unit,
     sunshine_hours,
 )
-from atlas.stations.formats.general.wide import header_year, month_columns
 from atlas.stations.monthly import month_lengths
 from atlas.tables.headers import words
 from atlas.tables.table import Table

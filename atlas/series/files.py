@@ -1,7 +1,12 @@
 """Series as files: the plain table, SAM's CSV, and EnergyPlus's EPW."""
 
 import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import timedelta, timezone
+from functools import partial
+from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,9 +15,13 @@ import pandas as pd
 
 from atlas.errors import AtlasError
 from atlas.model.sunpath import DAY, HOUR
+from atlas.progress import Reporter
 from atlas.quantities import COMPONENTS
 from atlas.series.climate import Climate
+from atlas.series.simulation_year import simulation_year
 from atlas.series.synthetic_year import GENERIC_YEAR
+from atlas.stations.formats.general.times import standard_offset
+from atlas.store.folder import replacing_file
 from atlas.tables.spreadsheet import guarded, to_csv
 from atlas.version import __version__
 
@@ -52,6 +61,60 @@ class Heading(NamedTuple):
     zone: float  # seconds ahead of UTC
     method: str  # one of `METHODS`
     remark: str
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where a series goes. Without a path, nothing is written."""
+
+    path: Path | None = None
+    form: str = "csv"
+    year: int | None = None
+
+    @classmethod
+    def of(cls, file: str | PathLike[str] | None, stated: str | None, year: int | None = None) -> "Output":
+        path = None if file is None else Path(file)
+        form = format_for(path, stated) if path else "csv"
+        if year is not None and form == "csv":
+            raise AtlasError("--year chooses the year of a SAM or EPW file. The plain table has all the years.")
+        return cls(path, form, year)
+
+    def refuse_over(self, files: Iterable[Path]) -> None:
+        if self.path and self.path.exists() and any(self.path.samefile(file) for file in set(files)):
+            raise AtlasError(f"{self.path} is one of the files that are read. Choose another name for the result.")
+
+    def write(self, rows: pd.DataFrame, step: float, heading: Heading, reporter: Reporter) -> pd.DataFrame:
+        """Gives the plain table. The intervals of `rows` end at `time`."""
+        table = as_table(rows, step, heading.zone)
+        if self.path is None:
+            return table
+        with replacing_file(self.path) as draft:
+            if self.form == "csv":
+                write_plain(table, draft)
+                return table
+            if heading.method != "synthetic":
+                heading = heading._replace(zone=heading.zone or heading.climate.usual_zone)
+                rows, notes = simulation_year(rows, step, heading.climate, heading.zone, self.year)
+                reporter.warn(notes)
+            (write_sam if self.form == "sam" else write_epw)(rows, heading, draft)
+        return table
+
+
+def written_zone(of_file: float, stated: str | float | None) -> float:
+    """Seconds ahead of UTC."""
+    return of_file if stated is None else standard_offset(stated)
+
+
+@contextmanager
+def own_flags(name: str, reporter: Reporter) -> Iterator[list[str]]:
+    """The readers advise --timezone and the like. In errors and in these notes, that becomes --name-timezone."""
+    renamed = partial(re.sub, r"--(column|unit|missing|date-order|timezone|label)\b", rf"--{name}-\1")
+    notes: list[str] = []
+    try:
+        yield notes
+    except AtlasError as error:
+        raise AtlasError(renamed(str(error))) from error
+    reporter.warn([renamed(note) for note in notes])
 
 
 def format_for(path: Path, stated: str | None) -> str:
