@@ -139,10 +139,10 @@ def method_table() -> None:
 
 
 def coverage(label: str, results: dict[str, Merged]) -> None:
-    scores = (
-        np.abs(results[name].values[c] - load(name).truth[c]) / results[name].uncertainty[c] for name, c in COLUMNS
-    )
-    line(label, (f"{100 * np.mean(own[np.isfinite(own)] <= 1.645):.1f}" for own in scores))
+    sizes = [
+        (np.abs(results[name].values[c] - load(name).truth[c]), results[name].uncertainty[c]) for name, c in COLUMNS
+    ]
+    line(label, (f"{100 * np.mean((error <= 1.645 * sigma)[np.isfinite(error)]):.1f}" for error, sigma in sizes))
 
 
 def saudi_atlas() -> None:

@@ -89,7 +89,7 @@ class Kriged:
 
 
 class Interpolation:
-    """Twelve months by one of these methods. It offers what `Fitted` does, with NaN where no station has a value."""
+    """Twelve months by one of these methods. It offers what `Patchwork` does, with NaN where no station has a value."""
 
     def __init__(self, residuals: Residuals, prior: Covariance, teaching: np.ndarray, settings: MergeSection) -> None:
         self.residuals, self._prior, self._settings = residuals, prior, settings

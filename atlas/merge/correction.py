@@ -11,8 +11,9 @@ from atlas.merge.aerosol import AerosolResponse
 from atlas.merge.classical import Interpolation
 from atlas.merge.closure import close
 from atlas.merge.covariance import Sites
-from atlas.merge.fit import PRIORS, Fitted, fit_kriging
+from atlas.merge.fit import PRIORS, fit_kriging
 from atlas.merge.kriging import Estimate, Residuals
+from atlas.merge.patches import Patchwork
 from atlas.quantities import COMPONENTS
 from atlas.recipe import MergeSection
 
@@ -83,7 +84,7 @@ class Correction:
         self, observations: Observations, settings: MergeSection = DEFAULT_MERGE, teaching: np.ndarray | None = None
     ) -> None:
         teaching = np.arange(observations.count) if teaching is None else teaching
-        self.aerosol: Fitted | None = None
+        self.aerosol: Patchwork | None = None
         if (response := observations.response) is not None:
             sites = observations.centred(observations.sites)
             retrieved = Residuals(*response.retrieve(observations.measured[1], observations.uncertainty[1]), sites)
@@ -92,7 +93,7 @@ class Correction:
         self.observations, self.settings = observations, settings
         fit = fit_kriging if settings.method == "simple" else partial(Interpolation, settings=settings)
         fields = observations.as_measured if settings.first_guess == "none" else observations.residuals
-        self.interpolators: list[Fitted | Interpolation] = [
+        self.interpolators: list[Patchwork | Interpolation] = [
             fit(own, PRIORS[name], teaching) for name, own in zip(COMPONENTS, fields, strict=True)
         ]
 

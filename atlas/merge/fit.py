@@ -1,12 +1,10 @@
 """A kriging that is fitted to its stations: its covariance, how far to trust each value, and its error bars."""
 
-from typing import Any, NamedTuple
-
 import numpy as np
 from scipy.optimize import minimize
 
-from atlas.merge.covariance import Covariance, Pairs, Sites
-from atlas.merge.kriging import Estimate, Residuals, whiteners_of
+from atlas.merge.covariance import Covariance, Pairs
+from atlas.merge.kriging import Residuals, whiteners_of
 from atlas.merge.patches import Patchwork
 
 _USUAL_SURPRISE = 4.0  # squared standard deviations; beyond this a value loses weight, as under fat tails
@@ -25,39 +23,12 @@ _MONTH_WEIGHT = 0.4  # a station errs alike in all months, so twelve are worth a
 _MOST_STATIONS = 120  # more add time, and little knowledge of so few numbers
 
 
-class Fitted(NamedTuple):
-    kriging: Patchwork
-    inflation: float  # on the variance, so that the 90 % interval holds 90 % of the stations left out in turn
-
-    @property
-    def residuals(self) -> Residuals:
-        return self.kriging.residuals
-
-    @property
-    def parameters(self) -> dict[str, Any]:
-        return self.kriging.covariance._asdict()
-
-    def semivariance(self, km: np.ndarray) -> np.ndarray:
-        """With the stations' own errors."""
-        covariance = self.kriging.covariance
-        return covariance.semivariance(km) + covariance.error_scale**2 * np.nanmean(self.residuals.errors**2)
-
-    def predict(self, sites: Sites) -> Estimate:
-        return self._inflated(self.kriging.predict(sites))
-
-    def predict_without(self, stations: np.ndarray, left_out: np.ndarray) -> Estimate:
-        return self._inflated(self.kriging.predict_without(stations, left_out))
-
-    def _inflated(self, estimate: Estimate) -> Estimate:
-        return Estimate(estimate.mean, estimate.variance * self.inflation)
-
-
-def fit_kriging(residuals: Residuals, prior: Covariance, teaching: np.ndarray) -> Fitted:
+def fit_kriging(residuals: Residuals, prior: Covariance, teaching: np.ndarray) -> Patchwork:
     """A kriging of all the stations. Nothing is learnt from those outside `teaching`, but whether to trust them."""
     teachers = residuals.of(teaching)
     covariance = fit_covariance(teachers, prior)
     if np.isnan(teachers.values).all():
-        return Fitted(Patchwork(residuals, covariance), 1.0)
+        return Patchwork(residuals, covariance)
 
     plain = Patchwork(teachers, covariance)
     others = np.setdiff1d(np.arange(residuals.values.shape[1]), teaching)
@@ -71,7 +42,7 @@ def fit_kriging(residuals: Residuals, prior: Covariance, teaching: np.ndarray) -
     distrust = np.fmax(surprise / _USUAL_SURPRISE, 1) ** 2
 
     inflation = inflation_for((np.abs(error) / np.sqrt(variance))[:, teaching])
-    return Fitted(Patchwork(residuals._replace(distrust=distrust), covariance), inflation)
+    return Patchwork(residuals._replace(distrust=distrust), covariance, inflation)
 
 
 def inflation_for(scores: np.ndarray) -> float:

@@ -6,6 +6,7 @@ are nearest. The shares change smoothly and depend on the stations alone, so the
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -22,10 +23,10 @@ _NEIGHBOURS = 12  # these carry a sparse patch into the dense cluster beside it
 
 
 class Patchwork:
-    """Offers what `Kriging` does. Stations without any value take no part."""
+    """Offers what `Kriging` does. Stations without any value take no part. `inflation` is on the variance."""
 
-    def __init__(self, residuals: Residuals, covariance: Covariance) -> None:
-        self.residuals, self.covariance = residuals, covariance
+    def __init__(self, residuals: Residuals, covariance: Covariance, inflation: float = 1.0) -> None:
+        self.residuals, self.covariance, self._inflation = residuals, covariance, inflation
         measuring = np.flatnonzero(np.isfinite(residuals.values).any(axis=0))
         self._members = [measuring]
         if len(measuring) > MOST_IN_ONE:
@@ -35,13 +36,22 @@ class Patchwork:
             self._members = [measuring[own] for own in _members(centres, points)]
         self._krigings: dict[int, Kriging] = {}
 
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return self.covariance._asdict()
+
+    def semivariance(self, km: np.ndarray) -> np.ndarray:
+        """With the stations' own errors."""
+        return self.covariance.semivariance(km) + self.covariance.error_scale**2 * np.nanmean(self.residuals.errors**2)
+
     def predict(self, sites: Sites) -> Estimate:
         if len(self._members) == 1:
-            return self._kriging(0).predict(sites)
-        blend = np.zeros((2, 12, len(sites.lat)), np.float32)
-        for patch, places, shares in self._shares(sites):
-            blend[..., places] += shares.astype(np.float32) * self._kriging(patch).predict(sites.of(places))
-        return Estimate(*blend)
+            mean, variance = self._kriging(0).predict(sites)
+        else:
+            mean, variance = blend = np.zeros((2, 12, len(sites.lat)), np.float32)
+            for patch, places, shares in self._shares(sites):
+                blend[..., places] += shares.astype(np.float32) * self._kriging(patch).predict(sites.of(places))
+        return Estimate(mean, variance * self._inflation)
 
     def predict_each_alone(self) -> Estimate:
         """At each station that has values, from all the others."""
@@ -59,7 +69,7 @@ class Patchwork:
         for patch, places, shares in self._shares(sites):
             hidden = left_out[np.ix_(places, self._members[patch])]
             blend[..., places] += shares * self._kriging(patch).predict_without(sites.of(places), hidden)
-        return Estimate(*blend)
+        return Estimate(blend[0], blend[1] * self._inflation)
 
     def _kriging(self, patch: int) -> Kriging:
         if patch not in self._krigings:

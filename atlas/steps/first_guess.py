@@ -11,8 +11,9 @@ from atlas.errors import AtlasError
 from atlas.merge.aerosol import LOG_FACTORS, AerosolResponse
 from atlas.merge.closure import close
 from atlas.merge.covariance import Sites
-from atlas.merge.fit import PRIORS, Fitted, fit_kriging
+from atlas.merge.fit import PRIORS, fit_kriging
 from atlas.merge.kriging import Estimate, Residuals
+from atlas.merge.patches import Patchwork
 from atlas.model import calibration as terms
 from atlas.model.atmosphere import Atmosphere, aod_above, broadband_aod, pressure_at, water_above
 from atlas.model.cloud import by_solar_hour, opaque_cover, total_cover
@@ -89,7 +90,7 @@ class Model:
     clear_sky: str = DEFAULT_CLEAR_SKY
     calibration: terms.Calibration = terms.PLAIN
     reference_use: str = "compare"
-    aeronet: Fitted | None = None
+    aeronet: Patchwork | None = None
 
     def with_aeronet(self, depths: pd.DataFrame, inputs: Inputs) -> "Model":
         """With the input's aerosol depth kriged to sun photometers'."""
