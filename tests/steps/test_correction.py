@@ -6,6 +6,10 @@ from pypdf import PdfReader
 
 import atlas
 from atlas import AtlasError
+from atlas.publish.book.text_pages import method_pages
+from atlas.publish.book.validation import validation_pages
+from atlas.publish.pages.edition import Edition
+from atlas.publish.pages.pdf import Page, write_pdf
 from tests.support import ROOT, SAUDI_STATIONS, build
 
 SAUDI = 'country = "SAU"\nresolution = 1'
@@ -36,18 +40,13 @@ def test_each_method_is_cross_validated_and_stores_its_variogram(tmp_path, metho
 
 
 def test_the_book_states_the_method_and_draws_the_variograms(tmp_path):
-    from atlas.publish.book.text_pages import method_pages
-    from atlas.publish.book.validation import validation_pages
-    from atlas.publish.pages.edition import Edition
-    from atlas.publish.pages.pdf import Page, write_pdf
-
     with build(tmp_path, SAUDI, '[merge]\nmethod = "universal"', stations=SAUDI_STATIONS) as built:
         figures = validation_pages(built._stored, "") + method_pages(Edition.as_built(built._stored))
     charts = [axes for figure in figures for axes in figure.axes if axes.get_xlabel() == "Distance, km"]
     assert [axes.get_title() for axes in charts] == ["GHI", "DNI"]
     assert all(np.isfinite(axes.lines[0].get_ydata()).all() and axes.collections for axes in charts)
-    write_pdf([Page(lambda: figures[-1])], tmp_path / "method.pdf", "A4", {})
-    assert "universal kriging" in " ".join(PdfReader(tmp_path / "method.pdf").pages[0].extract_text().split())
+    write_pdf([Page(lambda own=own: own) for own in figures], tmp_path / "pages.pdf", "A4", {})
+    assert "universal kriging" in " ".join(PdfReader(tmp_path / "pages.pdf").pages[-1].extract_text().split())
 
 
 def test_two_stations_of_ghi_get_stated_fallbacks(tmp_path):

@@ -77,16 +77,16 @@ def _variograms(page: Document, table: pd.DataFrame, merge: dict[str, Any]) -> N
         f"Half the mean squared difference between two stations, in {'their values' if alone else 'the error'} "
         f"{f'({DAILY})' if alone else 'of the first guess (%)'}, over all months. A larger dot has more pairs. {fit}"
     )
-    components = table.groupby("component", sort=False)
-    for (component, own), axes in zip(components, page.charts(len(components), 1.6), strict=True):
-        empirical, fitted = own[["empirical", "fitted"]].to_numpy().T * (1 if alone else 100**2)
-        sizes = 4 + 26 * own["pairs"] / own["pairs"].max()
-        axes.scatter(own["distance"], empirical, sizes, MUTED, linewidths=0, label="Empirical")
-        axes.plot(own["distance"], fitted, color=ACCENT, lw=1.2, label="Fitted" * bool(own["fitted"].count()))
+    components, scale = table.groupby("component", sort=False), 1 if alone else 100**2
+    charts = page.charts(len(components), 1.6)
+    for (component, own), axes in zip(components, charts, strict=True):
+        lags, curve = own.dropna(subset="empirical"), own.dropna(subset="fitted")
+        sizes = 4 + 26 * lags["pairs"] / lags["pairs"].max()
+        axes.scatter(lags["distance"], scale * lags["empirical"], sizes, MUTED, linewidths=0, label="Empirical")
+        axes.plot(curve["distance"], scale * curve["fitted"], color=ACCENT, lw=1.2, label="Fitted" * bool(len(curve)))
         axes.set(title=str(component).upper(), xlabel="Distance, km", xlim=(0, None), ylim=(0, None))
-        if axes is page.pages[-1].axes[-len(components)]:
-            axes.set_ylabel("Semivariance, " + ("(kWh/m²/day)²" if alone else "%²"))
-            axes.legend(handlelength=1, fontsize=7)
+    charts[0].set_ylabel("Semivariance, " + ("(kWh/m²/day)²" if alone else "%²"))
+    charts[0].legend(handlelength=1, fontsize=7)
 
 
 def _overall_table(page: Document, scores: pd.DataFrame) -> None:
