@@ -9,7 +9,7 @@ import xarray as xr
 
 from atlas.grid.region import bounds_region
 from atlas.recipe import InputsSection
-from atlas.sources.entries import EntryReader
+from atlas.sources.recipe_entries import EntryReader
 from atlas.sources.source import Request
 from benchmarks.measure import measure
 

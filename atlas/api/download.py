@@ -5,7 +5,7 @@ from pathlib import Path
 
 from atlas.progress import Reporter
 from atlas.recipe import entry_line, load_recipe
-from atlas.sources.download import download_inputs
+from atlas.sources.download.services import download_inputs
 from atlas.steps.region import region_of
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import atlas
 from atlas.cli import display
-from atlas.cli.station_flags import station_options
+from atlas.cli.station_options import station_options
 from atlas.errors import AtlasError, missing_extra
 from atlas.progress import TerminalReporter, printable
 from atlas.quantities import COMPONENTS

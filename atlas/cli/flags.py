@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from atlas.cli.station_flags import add_file_options, add_station_files, add_station_options
+from atlas.cli.station_options import add_file_options, add_station_files, add_station_options
 from atlas.version import __version__
 
 _FOR_MEANS = ["--calibration", "--min-days"]

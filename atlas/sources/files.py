@@ -14,7 +14,7 @@ from typing import NamedTuple
 import xarray as xr
 
 from atlas.errors import AtlasError, missing_extra
-from atlas.sources.power import open_power_text, with_power_times
+from atlas.sources.nasa_power_replies import open_power_text, with_power_times
 from atlas.sources.rasters import mosaic_of, open_raster
 
 MOST_FILES = 50_000  # daily files of over a century

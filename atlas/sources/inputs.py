@@ -14,8 +14,8 @@ from atlas.grid.regular import Cells, Grid
 from atlas.provenance import Origin
 from atlas.quantities import COMPONENTS, INPUTS, LABELS
 from atlas.recipe import InputsSection, InputValue, ReferenceSection
-from atlas.sources.entries import COLUMN_QUANTITIES, EntryReader
 from atlas.sources.field import Field
+from atlas.sources.recipe_entries import COLUMN_QUANTITIES, EntryReader
 from atlas.sources.source import Request
 from atlas.sources.starter import CONTINENTAL_ANGSTROM_EXPONENT, Starter
 

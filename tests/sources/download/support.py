@@ -4,7 +4,8 @@ import netCDF4
 import pytest
 
 from atlas.progress import Reporter
-from atlas.sources.download import download_inputs, transfer
+from atlas.sources.download import transfer
+from atlas.sources.download.services import download_inputs
 
 QATAR = (50.7, 24.5, 51.7, 26.2)
 FIJI = (177.0, -19.2, 181.8, -16.0)

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from atlas.errors import AtlasError
+from atlas.sources.download.nasa_power import request_tile
 from atlas.sources.download.order import Box
-from atlas.sources.download.power import request_tile
 from tests.sources.download.power_server import power_server, value
 from tests.sources.download.support import FIJI, download, files_in, pauses  # noqa: F401
 
