@@ -200,7 +200,7 @@ class ReferenceSection(_Section):
     ghi: InputFile | None = None
     dni: InputFile | None = None
     dhi: InputFile | None = None
-    use: Literal["compare", "drift", "first_guess"] = "compare"
+    use: Literal["compare", "blend", "drift", "first_guess"] = "compare"
 
     @model_validator(mode="after")
     def _has_a_grid(self) -> Self:
