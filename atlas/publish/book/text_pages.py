@@ -56,7 +56,8 @@ def title_page(edition: Edition, basemap: Basemap, ghi: Theme, statistics: pd.Da
         ]
         text_at(figure, x, bottom + 0.5, "\n".join(lines), size=8.5, va="top", linespacing=1.4)
 
-    view = View(edition, basemap, figure, (MARGIN + 0.3, bottom + 2.2, WIDTH - 0.3, y - bottom - 2.8))
+    box = MARGIN + 0.3, bottom + 2.2, WIDTH - 0.3, y - bottom - 2.8
+    view = View(edition, basemap, basemap.axes(figure, box))
     bar = axes_at(figure, MARGIN + 0.3, bottom + 1.62, WIDTH * 0.66, 0.14)
     draw_legend(bar, view.show(ghi, YEAR), f"GHI, {ghi.units[YEAR].name}", counterpart(ghi.units[YEAR]))
     return figure

@@ -2,132 +2,142 @@
 
 from collections.abc import Iterable
 
+import cartopy.crs as ccrs
 import numpy as np
+import pyproj
 import shapely
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from cartopy.mpl.geoaxes import GeoAxes
+from cartopy.mpl.path import shapely_to_path
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path as Outline
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+from scipy import ndimage
 
+from atlas.errors import AtlasError
 from atlas.grid.countries import all_countries
-from atlas.grid.plane import Bounds
+from atlas.grid.plane import DEGREES, Bounds, Plane
 from atlas.grid.sphere import longitude_near
-from atlas.publish.maps.projection import Projection
-from atlas.publish.pages.style import INK, MUTED, OTHER_LAND, SEA, axes_at, width_in_inches
+from atlas.publish.maps.projection import LON_LAT, project, project_shape, size_of
+from atlas.publish.maps.surface import Surface
+from atlas.publish.pages.style import INK, MUTED, OTHER_LAND, SEA, Box, axes_at, width_in_inches
 
 _FINEST_DETAIL = 1 / 2000  # of the map's longer side
-Box = tuple[float, float, float, float]  # left, bottom, width and height in inches
+_SCALE_TOLERANCE = 0.04  # of a scale bar, over nine tenths of the region
 
 
 class Basemap:
-    """Shapes are projected once, here, and drawn on plain axes in kilometres."""
+    """Shapes and grids are projected once, here, and drawn in the map's coordinates."""
 
-    def __init__(self, region: shapely.Geometry, parts: Iterable[shapely.Geometry] = (), borders: bool = True) -> None:
-        west, south, east, north = region.bounds
-        self.projection, self._borders = Projection(region), borders
-        self._edge = max(east - west, north - south) / 100
-        projected = self.projection.shape(region, self._edge)
+    def __init__(
+        self,
+        region: shapely.Geometry,
+        projection: ccrs.Projection,
+        plane: Plane = DEGREES,
+        parts: Iterable[shapely.Geometry] = (),
+        borders: bool = True,
+    ) -> None:
+        self.projection, self._plane, self._borders = projection, plane, borders
+        self._centre = np.mean(region.bounds[::2])
+        if (projected := project_shape(projection, region)).is_empty:
+            raise AtlasError("The projection of these axes does not reach the region. Centre it on the region.")
         left, bottom, right, top = projected.bounds
-        self.size, self.aspect = max(right - left, top - bottom), (right - left) / (top - bottom)
-        self.region = shapely.make_valid(projected.simplify(self.size * _FINEST_DETAIL), method="structure")
-        self.outline = as_path(self.region)
-        self.thumbnail = as_path(self.region.simplify(5 * self.size * _FINEST_DETAIL))
-        self.parts = [shapely.make_valid(self.projection.shape(part, self._edge), method="structure") for part in parts]
+        self.size, self.aspect = size_of(projected), (right - left) / (top - bottom)
+        projection.threshold = min(projection.threshold, self.size / 1000)  # or cartopy's curves have corners
+        self.region = projected.simplify(self.size * _FINEST_DETAIL)
+        self.outline = _as_path(self.region)
+        self.thumbnail = _as_path(self.region.simplify(5 * self.size * _FINEST_DETAIL))
+        self.parts = [project_shape(projection, part) for part in parts]
+        self.km_per_unit, self._has_one_scale = self._ground_scale()
+        self._meshes: dict[bytes, np.ndarray] = {}
 
-    def draw(self, figure: Figure, box: Box) -> Axes:
-        """Fill a box. The region stays open, for a theme at a z-order from 1 to 3, or on a page beneath."""
-        axes = axes_at(figure, *box, facecolor="none", aspect="equal")
-        frame = self._frame(box[2] / box[3])
-        axes.set(xlim=frame[::2], ylim=frame[1::2], autoscale_on=False)
-        axes.spines[:].set_visible(True)
-        visible = self._degrees_in(frame)
+    def to_degrees(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """With longitudes numbered as the region's; NaN off the Earth."""
+        places = LON_LAT.transform_points(self.projection, x, y)
+        return longitude_near(places[..., 0], self._centre), places[..., 1]
 
-        around = as_path(shapely.box(*frame) - self.region)
-        axes.add_artist(PathPatch(around, facecolor=SEA, edgecolor="none", zorder=0.4))
-        land = PathPatch(
-            as_path(self._land(visible)), fc=OTHER_LAND, ec="#b2b6ba", lw=0.3, joinstyle="round", zorder=0.5
-        )
+    def _ground_scale(self) -> tuple[float, bool]:
+        """Kilometres to a unit of the map, and whether that holds across the region, both along and up."""
+        x, y = np.vstack([spots_in(self.region), self.region.point_on_surface().coords]).T
+        step, earth = self.size / 1000, pyproj.Geod(ellps="WGS84")
+        metres = [earth.inv(*self.to_degrees(x, y), *self.to_degrees(*to))[2] for to in ((x + step, y), (x, y + step))]
+        usual = np.nanmedian(metres)
+        return usual / 1000 / step, np.mean(np.abs(metres / usual - 1) < _SCALE_TOLERANCE) > 0.9
+
+    def mesh(self, surface: Surface, period: int) -> np.ndarray:
+        """The map's x, y and values on (row, column), without values where the projection's edge parts the cells."""
+        if (key := surface.x.tobytes() + surface.y.tobytes()) not in self._meshes:
+            lon, lat = self._plane.to_degrees(*np.meshgrid(surface.x, surface.y))
+            lon = lon if self._plane.projected else lon.clip(self._centre - 180, self._centre + 180)
+            points = np.moveaxis(project(self.projection, lon, lat.clip(-90, 90)), -1, 0)
+            steps = ndimage.morphological_gradient(np.nan_to_num(points), (1, 3, 3)).sum(axis=0)
+            whole = np.isfinite(points[0]) & (steps < 30 * np.median(steps[steps > 0]))
+            self._meshes[key] = np.stack([*np.nan_to_num(points), whole])
+        x, y, whole = self._meshes[key]
+        return np.stack([x, y, np.where(whole, surface.values[period], np.nan)])
+
+    def axes(self, figure: Figure, box: Box) -> GeoAxes:
+        return axes_at(figure, *box, projection=self.projection, facecolor="none")
+
+    def frame(self, axes: GeoAxes) -> Bounds:
+        """Centre the region on the axes, so that the map fills their box."""
+        box = axes.get_position(original=True).transformed(axes.figure.transSubfigure)
+        (left, bottom, right, top), aspect = self.region.bounds, box.width / box.height
+        half_height = (0.54 if self._has_one_scale else 0.51) * max(top - bottom, (right - left) / aspect)
+        x, y = (left + right) / 2, (bottom + top) / 2
+        axes.set(xlim=(x - half_height * aspect, x + half_height * aspect), ylim=(y - half_height, y + half_height))
+        return tuple(axes.viewLim.extents)
+
+    def draw(self, axes: GeoAxes) -> None:
+        """The region stays open, for a theme at a z-order from 1 to 3, or on a page beneath."""
+        frame = shapely.box(*self.frame(axes))
+        lon, lat = self.to_degrees(*spots_in(frame, 101).T)
+        visible = np.nanmin(lon), np.nanmin(lat), np.nanmax(lon), np.nanmax(lat)
+        sea = frame & self.projection.domain.buffer(0) - self.region
+        axes.add_artist(PathPatch(around := _as_path(sea), facecolor=SEA, edgecolor="none", zorder=0.4))
+        land = PathPatch(self._land(visible), fc=OTHER_LAND, ec="#b2b6ba", lw=0.3, joinstyle="round", zorder=0.5)
         axes.add_artist(land).set_clip_path(around, axes.transData)
         if self.parts:
             # The regions' own coast seldom matches the boundary's, so only their inner borders are drawn.
-            inner = _shared_edges(self.parts, self.size * _FINEST_DETAIL)
-            lines = LineCollection(
-                _lines(inner), colors=INK, linewidths=0.45, linestyles=[(0, (5, 2))], alpha=0.7, zorder=3.6
-            )
-            axes.add_collection(lines, autolim=False).set_clip_path(self.outline, axes.transData)
+            inner = shapely_to_path(_shared_edges(self.parts, self.size * _FINEST_DETAIL))
+            lines = PathPatch(inner, fill=False, ec=INK, lw=0.45, ls=(0, (5, 2)), alpha=0.7, zorder=3.6)
+            axes.add_artist(lines).set_clip_path(self.outline, axes.transData)
         border = 0.7 if self.region.length < 6 * self.size else 0.3  # fjords would drown in ink
-        axes.add_artist(
-            PathPatch(self.outline, facecolor="none", edgecolor=INK, linewidth=border, joinstyle="round", zorder=4)
-        )
-        self._graticule(axes, frame, visible)
-        return axes
+        axes.add_artist(PathPatch(self.outline, fill=False, ec=INK, lw=border, joinstyle="round", zorder=4))
+        self._graticule(axes, size_of(shapely.box(*visible)))
 
-    def _frame(self, aspect: float) -> Bounds:
-        left, bottom, right, top = self.region.bounds
-        half_height = (0.54 if self.projection.is_local else 0.51) * max(top - bottom, (right - left) / aspect)
-        x, y = (left + right) / 2, (bottom + top) / 2
-        return x - half_height * aspect, y - half_height, x + half_height * aspect, y + half_height
+    def _land(self, visible: Bounds) -> Outline:
+        west, south, east, north = visible + np.array([-1, -1, 1, 1]) * 0.03 * size_of(shapely.box(*visible))
+        shapes = [country.shape for country in all_countries()]
+        west, east = np.clip([west, east], self._centre - 180, self._centre + 180)
+        cuts = [shapely.clip_by_rect(shapes, west + turn, south, east + turn, north) for turn in (-360, 0, 360)]
+        pieces = [project_shape(self.projection, piece) for piece in np.concatenate(cuts) if piece.area]
+        land = shapely.GeometryCollection(pieces) if self._borders else shapely.union_all(pieces)
+        return _as_path(land.simplify(1.5 * self.size * _FINEST_DETAIL, preserve_topology=False))
 
-    def _degrees_in(self, frame: Bounds) -> Bounds:
-        lon, lat = self.projection.to_degrees(
-            *np.meshgrid(np.linspace(*frame[::2], 101), np.linspace(*frame[1::2], 101))
+    def _graticule(self, axes: GeoAxes, span: float) -> None:
+        step = np.diff(MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(0, span))[0]
+        locator = MultipleLocator(30 if step > 20 else step)
+        meridian = 60 * round(self._centre / 60)  # counted from near by, the lines do not break at 180°
+        lines = axes.gridlines(
+            ccrs.PlateCarree(meridian), xlocs=locator, ylocs=locator, color="#50555c", linewidth=0.25, alpha=0.3
         )
-        west, south, east, north = np.nanmin(lon), np.nanmin(lat), np.nanmax(lon), np.nanmax(lat)
-        if east - west > 340:  # a pole, or the whole Earth, is in view
-            west, east = self.projection.centre - 180, self.projection.centre + 180
-            south, north = (-90 if south < -75 else south), (90 if north > 75 else north)
-        return west, south, east, north
+        lines.xformatter = FuncFormatter(lambda lon, _: degrees_text(lon + meridian, "EW"))
+        lines.bottom_labels, lines.left_labels, lines.geo_labels = "x", "y", "y"
+        lines.xlabel_style = lines.ylabel_style = {"size": 7, "color": MUTED}
+        lines.x_inline = lines.y_inline = lines.rotate_labels = False
+        lines.xpadding = lines.ypadding = 2.5
+        lines.set_zorder(3.2)
 
-    def _land(self, visible: Bounds) -> shapely.Geometry:
-        west, south, east, north = visible
-        spare = 0.03 * (north - south)
-        west, east = np.clip([west - spare, east + spare], self.projection.centre - 180, self.projection.centre + 180)
-        shapes, pieces = [country.shape for country in all_countries()], []
-        for shift in (-360, 0, 360):
-            cut = shapely.clip_by_rect(shapes, west - shift, south - spare, east - shift, north + spare)
-            pieces += [shapely.affinity.translate(shape, shift) for shape in cut[~shapely.is_empty(cut)]]
-        if not self._borders:
-            pieces = [shapely.union_all(shapely.make_valid(pieces, method="structure"))]
-        land = self.projection.shape(shapely.GeometryCollection(pieces), (north - south) / 50)
-        return land.simplify(1.5 * self.size * _FINEST_DETAIL, preserve_topology=False)
-
-    def _graticule(self, axes: Axes, frame: Bounds, visible: Bounds) -> None:
-        west, south, east, north = visible
-        step = np.diff(MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(0, max(east - west, north - south)))[0]
-        step = 30 if step > 20 else step
-        along = np.linspace(
-            max(west - step, self.projection.centre - 180), min(east + step, self.projection.centre + 180), 181
-        )
-        down = np.linspace(max(south - step, -90), min(north + step, 90), 181)
-        edges = (
-            shapely.LineString([frame[:2], (frame[2], frame[1])]),
-            shapely.LineString([frame[:2], (frame[0], frame[3])]),
-        )
-        lines = []
-        for side, (axis, low, high) in enumerate(((axes.xaxis, west, east), (axes.yaxis, south, north))):
-            ticks = {}
-            for degrees in step * np.arange(np.ceil(low / step), np.floor(high / step) + 1):
-                points = (along, np.full_like(along, degrees)) if side else (np.full_like(down, degrees), down)
-                lines.append(np.column_stack(self.projection.project(*points)))
-                for crossing in shapely.get_coordinates(shapely.LineString(lines[-1]) & edges[side])[:1]:
-                    ticks[crossing[side]] = degrees_text(degrees, "NS" if side else "EW")
-            axis.set_ticks(list(ticks), list(ticks.values()), size=7, color=MUTED)
-        axes.tick_params(length=0, pad=2.5)
-        axes.add_collection(
-            LineCollection(lines, colors="#50555c", linewidths=0.25, alpha=0.3, zorder=3.2), autolim=False
-        )
-
-    def scale_bar(self, axes: Axes) -> shapely.Geometry:
+    def scale_bar(self, axes: GeoAxes) -> shapely.Geometry:
         """In the lower corner that the region leaves freest. Gives the room that it takes."""
-        if not self.projection.is_local:
+        if not self._has_one_scale:
             return shapely.Polygon()
         (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
         inch = (right - left) / width_in_inches(axes)
-        length = max(
-            step * 10.0**power for power in range(-3, 4) for step in (1, 2, 4, 5) if step * 10.0**power <= 1.5 * inch
-        )
+        rounded = (step * 10.0**power for power in range(-3, 4) for step in (1, 2, 4, 5))
+        km = max(km for km in rounded if km <= 1.5 * inch * self.km_per_unit)
+        length = km / self.km_per_unit
         starts = [
             (x, y)
             for y in (bottom + 0.2 * inch, top - 0.35 * inch)
@@ -142,7 +152,7 @@ class Basemap:
             axes.add_artist(
                 Rectangle((x + half * length / 2, y), length / 2, 0.04 * inch, fc=fill, ec=INK, lw=0.4, zorder=8)
             )
-        for share, text in ((0, "0"), (0.5, f"{length / 2:g}"), (1, f"{length:g} km")):
+        for share, text in ((0, "0"), (0.5, f"{km / 2:g}"), (1, f"{km:g} km")):
             axes.text(x + share * length, y + 0.075 * inch, text, size=6.5, ha="center", zorder=8)
         return rooms[best]
 
@@ -152,15 +162,17 @@ def degrees_text(degrees: float, sides: str) -> str:
     return f"{abs(value):g}°{sides[value < 0] if abs(value) not in (0, 180) else ''}"
 
 
-def as_path(shape: shapely.Geometry) -> Outline:
-    rings = shapely.get_rings(shapely.get_parts(shapely.get_parts(shapely.orient_polygons(shape))))
-    return Outline.make_compound_path(*(Outline(shapely.get_coordinates(ring), closed=True) for ring in rings))
+def spots_in(shape: shapely.Geometry, across: int = 21) -> np.ndarray:
+    """Evenly spread, on (spot, 2)."""
+    left, bottom, right, top = shape.bounds
+    spots = np.reshape(np.meshgrid(np.linspace(left, right, across), np.linspace(bottom, top, across)), (2, -1)).T
+    return spots[shapely.contains_xy(shape, *spots.T)]
+
+
+def _as_path(shape: shapely.Geometry) -> Outline:
+    return shapely_to_path(shapely.orient_polygons(shape))  # or holes would be filled
 
 
 def _shared_edges(parts: list[shapely.Geometry], detail: float) -> shapely.Geometry:
     interior = shapely.union_all(parts).buffer(detail).buffer(-2 * detail)
     return shapely.line_merge(shapely.union_all(shapely.boundary(parts)) & interior).simplify(detail)
-
-
-def _lines(shape: shapely.Geometry) -> list[np.ndarray]:
-    return [shapely.get_coordinates(line) for line in shapely.get_parts(shape)]

@@ -1,6 +1,5 @@
 """Filled, labelled contours of one field, inside a region."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,22 +17,16 @@ _LABEL_SPACING = 260  # points along a line
 
 
 def draw_contours(
-    axes: Axes,
-    basemap: Basemap,
-    mesh: Sequence[np.ndarray],
-    values: np.ndarray,
-    scale: Scale,
-    taken: shapely.Geometry,
-    point: float,
+    axes: Axes, basemap: Basemap, mesh: np.ndarray, scale: Scale, taken: shapely.Geometry, point: float
 ) -> list[Artist]:
     """No label covers what is `taken`. `point` is a printer's point in the map's units."""
-    if not np.isfinite(values).any():
+    if not np.isfinite(values := mesh[2]).any():
         return []
-    levels = scale.levels
-    drawn: list[Any] = [axes.contourf(*mesh, values, levels, colors=scale.fills, zorder=1)]
+    levels, on_map = scale.levels, axes.transData  # cartopy would look at each path again
+    drawn: list[Any] = [axes.contourf(*mesh, levels, colors=scale.fills, zorder=1, transform=on_map)]
     if np.nanmax(values) - np.nanmin(values) > 1e-6 and len(levels) > 2:
         inks = [_ink_on(fill) for fill in (scale.fills[1:] + scale.fills[:-1]) / 2]
-        lines = axes.contour(*mesh, values, levels[1:-1], colors=inks, linewidths=0.35, zorder=2, linestyles="solid")
+        lines = axes.contour(*mesh, levels[1:-1], colors=inks, linewidths=0.35, linestyles="solid", transform=on_map)
         drawn.append(lines)
         if places := _label_places(lines, basemap, taken, point):
             decimals = max(0, -int(np.floor(np.log10(levels[1] - levels[0]) + 1e-6)))
@@ -41,7 +34,7 @@ def draw_contours(
                 manual=places, fmt=lambda level: f"{level:z.{decimals}f}", fontsize=6.5, inline_spacing=2, zorder=5
             )
     for contours in drawn:
-        contours.set_clip_path(basemap.outline, axes.transData)
+        contours.set_clip_path(basemap.outline, on_map)
     return drawn
 
 

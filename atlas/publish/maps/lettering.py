@@ -9,21 +9,22 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.patches import PathPatch
-from matplotlib.path import Path as Outline
 from matplotlib.textpath import TextPath
-from matplotlib.transforms import Affine2D
+from matplotlib.transforms import Affine2D, ScaledTranslation
 
-from atlas.publish.maps.basemap import Basemap
+from atlas.publish.maps.basemap import Basemap, spots_in
+from atlas.publish.maps.projection import project
 from atlas.publish.pages.style import INK, shortened, width_in_inches
 
 STATION_MARKER: dict[str, Any] = {"marker": "^", "mfc": "white", "mec": INK, "mew": 0.7, "linestyle": "none"}
+_HALO: dict[str, Any] = {"color": "white", "lw": 1.5, "alpha": 0.72, "joinstyle": "round", "zorder": 6.2}
 _CITY_SPACING = 42.0  # points
 _MOST_NAMES = 400
 _SLANTABLE = re.compile("[ -\u052f\u1e00-\u203a]*")  # other scripts have no italics
 
 
 class Lettering:
-    """`taken` is the room that is used so far, in the map's kilometres."""
+    """`taken` is the room that is used so far, in the map's units."""
 
     def __init__(self, axes: Axes, basemap: Basemap) -> None:
         self._axes, self._basemap = axes, basemap
@@ -33,14 +34,10 @@ class Lettering:
         self.taken: list[shapely.Geometry] = [basemap.scale_bar(axes)]
         self._names: list[shapely.Geometry] = []
         self._dots = np.empty((0, 2))
-        self._halos: list[Outline] = []
 
     def stations(self, stations: pd.DataFrame) -> None:
-        points, size = (
-            self._basemap.projection.points(stations["lon"], stations["lat"]),
-            6 if len(stations) < 100 else 3,
-        )
-        self._axes.plot(*points.T, markersize=size, zorder=6, **STATION_MARKER)
+        points = project(self._basemap.projection, stations["lon"], stations["lat"])
+        self._axes.plot(*points.T, markersize=6 if len(points) < 100 else 3, zorder=6, **STATION_MARKER)
         if len(points) < 100:  # a dense network would leave no room for any name
             self.taken += list(shapely.buffer(shapely.points(points), 3.5 * self.point, quad_segs=2))
 
@@ -50,9 +47,7 @@ class Lettering:
         for name, part in by_size[:_MOST_NAMES]:
             if (seen := part & self._basemap.region).area == 0:
                 continue
-            left, bottom, right, top = seen.bounds
-            spots = np.reshape(np.meshgrid(np.linspace(left, right, 21), np.linspace(bottom, top, 21)), (2, -1)).T
-            spots = spots[shapely.contains_xy(seen, *spots.T)]
+            spots = spots_in(seen)
             depth = shapely.distance(shapely.points(spots), seen.boundary)
             spots = spots[np.argsort(-depth)][: max(len(spots) // 2, 1)]
             self._write(
@@ -62,7 +57,7 @@ class Lettering:
     def places(self, places: pd.DataFrame) -> None:
         """Cities keep their distance from each other; the user's own places need only the room."""
         sides = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)])
-        points = self._basemap.projection.points(places["lon"], places["lat"])
+        points = project(self._basemap.projection, places["lon"], places["lat"])
         for place, point in zip(places.head(20 * _MOST_NAMES).itertuples(), points, strict=False):
             spacing = (3 if place.own else _CITY_SPACING) * self.point
             dot = shapely.Point(point).buffer(2 * self.point, quad_segs=2)
@@ -70,24 +65,10 @@ class Lettering:
                 continue
             weight = "bold" if place.capital else "normal"
             if len(self._dots) < _MOST_NAMES and self._write(place.name, point[None], sides, 6.5, INK, weight=weight):
-                self._axes.plot(
-                    *point,
-                    "s" if place.capital else "o",
-                    ms=3 if place.capital else 2.6,
-                    mfc=INK,
-                    mec="white",
-                    mew=0.4,
-                    zorder=6.5,
-                )
+                marker, size = ("s", 3.0) if place.capital else ("o", 2.6)
+                self._axes.plot(*point, marker, ms=size, mfc=INK, mec="white", mew=0.4, zorder=6.5)
                 self.taken.append(dot)
                 self._dots = np.vstack([self._dots, point])
-
-    def finish(self) -> None:
-        """The halos are shapes of their own, so that the names above them stay searchable text."""
-        halos = Outline.make_compound_path(*self._halos)
-        self._axes.add_artist(
-            PathPatch(halos, fc="white", ec="white", lw=1.5, alpha=0.72, joinstyle="round", zorder=6.2)
-        )
 
     def _write(self, name: str, spots: np.ndarray, sides: np.ndarray, size: float, colour: str, **face: Any) -> bool:
         text = shortened(name, 32)
@@ -111,7 +92,9 @@ class Lettering:
             free = clear if clear.any() else free
         origin = centres[free.argmax()] - (low + high) / 2 * self.point
         self._axes.text(origin[0], origin[1], text, fontproperties=font, color=colour, zorder=6.4)
-        self._halos.append(glyphs.transformed(Affine2D().scale(self.point).translate(*origin)))
+        # The halo is a shape of its own, so that the name above it stays searchable text.
+        at_name = self._axes.figure.dpi_scale_trans + ScaledTranslation(origin[0], origin[1], self._axes.transData)
+        self._axes.add_artist(PathPatch(glyphs, transform=Affine2D().scale(1 / 72) + at_name, **_HALO))
         self.taken.append(boxes[free.argmax()])
         self._names.append(self.taken[-1])
         return True

@@ -3,6 +3,7 @@
 from matplotlib.figure import Figure
 
 from atlas.layers import PERIOD_NAMES, YEAR, counterpart
+from atlas.publish.maps.projection import projection_note
 from atlas.publish.maps.themes import Theme
 from atlas.publish.maps.view import View, basemap_of, draw_legend, draw_months
 from atlas.publish.pages.edition import Edition
@@ -32,7 +33,7 @@ def poster(edition: Edition, theme: Theme, period: int = YEAR) -> Figure:
         stations,
         theme.remark,
         *about.basis,
-        f"{basemap.projection.name} projection.",
+        projection_note(edition.projection, basemap.projection),
         edition.credits,
         f"Made with {about.software}, {about.created[:10]}.",
     ]
@@ -47,9 +48,9 @@ def poster(edition: Edition, theme: Theme, period: int = YEAR) -> Figure:
         else:
             months = MARGIN, bottom + 0.5, inner, min(2 * (inner / 6 / basemap.aspect + 0.25), 3.6)
             bar, bottom = axes_at(figure, MARGIN + 0.3, bottom + 0.2, inner * 0.4, 0.14), bottom + months[3] + 0.6
-        draw_legend(bar, draw_months(figure, months, basemap, about.plane, theme), theme.units[0].name)
+        draw_legend(bar, draw_months(figure, months, basemap, theme), theme.units[0].name)
 
-    view = View(edition, basemap, figure, (MARGIN + 0.3, bottom + 0.95, map_width, top - bottom - 0.95))
+    view = View(edition, basemap, basemap.axes(figure, (MARGIN + 0.3, bottom + 0.95, map_width, top - bottom - 0.95)))
     bar = axes_at(figure, MARGIN + 0.3, bottom + 0.3, map_width - 1.6, 0.2)
     draw_legend(bar, view.show(theme, index), unit.name, counterpart(unit) if period == YEAR else None)
     return figure

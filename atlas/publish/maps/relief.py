@@ -29,7 +29,7 @@ def draw_relief(axes: Axes, basemap: Basemap, atlas: StoredAtlas) -> None:
         )
     left, bottom, right, top = basemap.region.bounds
     pixel = basemap.size / _PIXELS
-    lon, lat = basemap.projection.to_degrees(
+    lon, lat = basemap.to_degrees(
         *np.meshgrid(np.arange(left, right + 2 * pixel, pixel), np.arange(bottom, top + 2 * pixel, pixel))
     )
     x, y = plane.from_degrees(np.nan_to_num(lon), np.nan_to_num(lat))
@@ -37,7 +37,7 @@ def draw_relief(axes: Axes, basemap: Basemap, atlas: StoredAtlas) -> None:
         np.clip((own - cells.centres[0]) / cells.width, -1, _PIXELS + 1) for own, cells in ((y, rows), (x, columns))
     ]
     on_map = ndimage.gaussian_filter(ndimage.map_coordinates(heights / 1000, places, order=1, mode="nearest"), 0.8)
-    northward, eastward = np.gradient(on_map, pixel)
+    northward, eastward = np.gradient(on_map, pixel * basemap.km_per_unit)
     away = northward - eastward
     shade = np.tanh(away / max(np.percentile(np.abs(away), 98), _FLAT))
     if np.abs(shade).max() > 0.3:
@@ -45,5 +45,5 @@ def draw_relief(axes: Axes, basemap: Basemap, atlas: StoredAtlas) -> None:
         veil[shade < 0, :3] = 255
         veil[..., 3] = np.rint(np.abs(shade) * np.where(shade < 0, 0.7, 1) * _DARKEST * 85) * 3
         extent = left, left + pixel * (shade.shape[1] - 1), bottom, bottom + pixel * (shade.shape[0] - 1)
-        image = axes.imshow(veil, origin="lower", extent=extent, interpolation="none", zorder=1.5)
-        image.set_clip_path(basemap.outline, axes.transData)
+        image = axes.imshow(veil, origin="lower", extent=extent, interpolation="none", transform=axes.transData)
+        image.set(zorder=1.5, clip_path=(basemap.outline, axes.transData))

@@ -11,7 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from atlas.layers import PERIOD_NAMES, YEAR, counterpart
+from atlas.publish.maps.basemap import Basemap
 from atlas.publish.maps.lettering import STATION_MARKER
+from atlas.publish.maps.projection import projection_note
 from atlas.publish.maps.themes import DIFFERENCE_COLOURS, Scale, Theme, round_levels
 from atlas.publish.maps.view import View, basemap_of, draw_legend, draw_months
 from atlas.publish.pages.edition import Edition
@@ -23,13 +25,14 @@ _FOOTNOTE_SIZE = 5.8
 class _Frame:
     """A page with its title, heading, legend and footnote, and a box in inches for the rest."""
 
-    def __init__(self, edition: Edition, landscape: bool, projection: str, layered: bool = False) -> None:
+    def __init__(self, edition: Edition, basemap: Basemap, layered: bool = False) -> None:
         paper = A4 if edition.paper == "A4" else A3
-        width, height = paper[::-1] if landscape else paper
+        width, height = paper[::-1] if basemap.aspect > 1.3 else paper
         self.figure = figure = Figure(figsize=(width, height))
         self.fixed = Figure(figsize=(width, height)) if layered else figure
         self._inner = inner = width - 2 * MARGIN
-        words = " ".join([*edition.atlas.description.basis, f"{projection} projection.", edition.credits])
+        projection = projection_note(edition.projection, basemap.projection)
+        words = " ".join([*edition.atlas.description.basis, projection, edition.credits])
         footnote = wrapped(words, inner - 0.3, _FOOTNOTE_SIZE)
         text_at(self.fixed, MARGIN, 0.35, footnote, size=_FOOTNOTE_SIZE, color=MUTED, va="bottom", linespacing=1.25)
         above = 0.38 + 0.105 * (footnote.count("\n") + 1)
@@ -60,15 +63,12 @@ class Sheets:
     def __init__(self, edition: Edition, layered: bool = False) -> None:
         self._edition, self.basemap, self._layered = edition, basemap_of(edition), layered
 
-    def _new_frame(self, layered: bool = False) -> _Frame:
-        return _Frame(self._edition, self.basemap.aspect > 1.3, self.basemap.projection.name, layered)
-
     def overlay(self) -> Figure:
         return self._single[0].fixed
 
     @cached_property
     def _single(self) -> tuple[_Frame, View]:
-        frame = self._new_frame(self._layered)
+        frame = _Frame(self._edition, self.basemap, self._layered)
         keys = [Line2D([], [], label="Station", **STATION_MARKER)] * bool(self._edition.atlas.description.station_count)
         if keys:
             frame.fixed.legend(
@@ -80,7 +80,8 @@ class Sheets:
                 bbox_to_anchor=frame.key_place,
                 fontsize=7.5,
             )
-        return frame, View(self._edition, self.basemap, frame.fixed, frame.box, frame.figure)
+        beneath = self.basemap.axes(frame.figure, frame.box) if self._layered else None
+        return frame, View(self._edition, self.basemap, self.basemap.axes(frame.fixed, frame.box), beneath)
 
     def map(self, theme: Theme, period: int = YEAR) -> Figure:
         frame, view = self._single
@@ -107,8 +108,8 @@ class Sheets:
         )
 
     def twelve_months(self, theme: Theme) -> Figure:
-        frame = self._new_frame()
-        scale = draw_months(frame.figure, frame.box, self.basemap, self._edition.atlas.description.plane, theme)
+        frame = _Frame(self._edition, self.basemap)
+        scale = draw_months(frame.figure, frame.box, self.basemap, theme)
         draw_legend(frame.bar, scale, theme.units[0].name)
         span = theme.units[0].span(
             np.fmin.reduce(theme.surface.lowest[:YEAR]), np.fmax.reduce(theme.surface.highest[:YEAR])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import matplotlib as mpl
 import numpy as np
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Colormap, ListedColormap, Normalize
+from matplotlib.colors import BoundaryNorm, Colormap, ListedColormap, Normalize
 
 from atlas.errors import AtlasError, did_you_mean
 from atlas.grid.regular import Cells, Grid
@@ -37,6 +37,10 @@ class Scale(NamedTuple):
     levels: np.ndarray
     fills: np.ndarray  # between the levels
     shared: ScalarMappable | None = None  # the wider scale that the fills are taken from
+
+    @property
+    def bands(self) -> ScalarMappable:
+        return ScalarMappable(BoundaryNorm(self.levels, len(self.fills)), ListedColormap(self.fills))
 
 
 class Theme(NamedTuple):

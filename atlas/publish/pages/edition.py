@@ -24,13 +24,13 @@ class Edition:
     unit: str
     paper: str
     cities: bool
+    projection: str | int | None
 
     @classmethod
     def as_built(cls, atlas: StoredAtlas) -> "Edition":
         maps = MapsSection().model_dump() | atlas.description.recipe.get("maps", {})
-        return cls(
-            atlas, Features.read(atlas.folder), atlas.description.title, maps["unit"], maps["paper"], maps["cities"]
-        )
+        look = {key: maps[key] for key in ("unit", "paper", "cities", "projection")}
+        return cls(atlas, Features.read(atlas.folder), atlas.description.title, **look)
 
     @property
     def own_boundary(self) -> bool:

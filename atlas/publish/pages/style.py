@@ -19,6 +19,7 @@ from matplotlib.ft2font import FT2Font
 
 A4, A3 = (8.27, 11.69), (11.69, 16.54)  # inches
 MARGIN = 0.65
+Box = tuple[float, float, float, float]  # left, bottom, width and height in inches
 INK, MUTED, RULE, ACCENT = "#22252a", "#62676e", "#c5c9ce", "#b93351"
 SEA, OTHER_LAND = "#e6eef4", "#f1f0ec"
 # Lightness falls steadily, so the order survives a grey print.

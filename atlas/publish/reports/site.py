@@ -13,6 +13,7 @@ from atlas.layers import DAILY, PERIOD_NAMES, YEAR, Layer, units_of
 from atlas.progress import Reporter
 from atlas.publish.maps.basemap import Basemap, degrees_text
 from atlas.publish.maps.lettering import STATION_MARKER
+from atlas.publish.maps.projection import LON_LAT
 from atlas.publish.maps.themes import Theme, theme_of
 from atlas.publish.maps.view import basemap_of, draw_thumbnail
 from atlas.publish.pages.edition import Edition
@@ -84,25 +85,12 @@ def _site_page(edition: Edition, basemap: Basemap, ghi: Theme, site: pd.DataFram
         linespacing=1.4,
     )
 
-    locator = axes_at(figure, A4[0] - MARGIN - 2.2, A4[1] - 3.0, 2.2, 2.25)
-    draw_thumbnail(locator, basemap, atlas.description.plane, ghi, YEAR, ghi.scale(YEAR))
+    box = A4[0] - MARGIN - 2.2, A4[1] - 3.0, 2.2, 2.25
+    locator = draw_thumbnail(figure, box, basemap, ghi, YEAR, ghi.scale(YEAR))
     nearest = atlas.stations[atlas.stations["station"] == year["nearest_station"]]
-    locator.plot(
-        *basemap.projection.points(nearest["lon"], nearest["lat"]).T,
-        markersize=5,
-        clip_on=False,
-        zorder=4,
-        **STATION_MARKER,
-    )
-    locator.plot(
-        *basemap.projection.points([year["lon"]], [year["lat"]]).T,
-        "o",
-        mfc=INK,
-        mec="white",
-        ms=6,
-        clip_on=False,
-        zorder=5,
-    )
+    on_top = {"transform": LON_LAT, "clip_on": False, "zorder": 4}
+    locator.plot(nearest["lon"], nearest["lat"], ms=5, **STATION_MARKER, **on_top)
+    locator.plot(year["lon"], year["lat"], "o", mfc=INK, mec="white", ms=6, **on_top)
     _bars(axes_at(figure, MARGIN + 0.4, A4[1] - 5.2, _WIDTH - 0.4, 1.8), site)
 
     words = [

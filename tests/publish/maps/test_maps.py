@@ -7,9 +7,11 @@ import pytest
 import shapely
 from matplotlib.figure import Figure
 
+from atlas.errors import AtlasError
 from atlas.grid.region import bounds_region, country_region
 from atlas.publish.maps.basemap import Basemap
 from atlas.publish.maps.contours import draw_contours
+from atlas.publish.maps.projection import equal_area, named_projection, project
 from atlas.publish.maps.sheets import Sheets
 from atlas.publish.maps.surface import Surface
 from atlas.publish.maps.themes import Theme, theme_of
@@ -26,14 +28,16 @@ FIELDS = {
 }
 
 
-def drawn(region, function):
+def drawn(region, function=FIELDS["constant"], crs=None):
     west, south, east, north = region.shape.bounds
-    basemap, figure = Basemap(region.shape), Figure(figsize=(6, 6))
-    axes = basemap.draw(figure, (0.5, 0.5, 5, 5))
-    mesh = basemap.projection.project(*np.meshgrid(np.linspace(west, east, 60), np.linspace(south, north, 60)))
-    values = function(*mesh)
+    basemap = Basemap(region.shape, named_projection(crs, region.shape) if crs else equal_area(region.shape))
+    figure = Figure(figsize=(6, 6))
+    basemap.draw(axes := basemap.axes(figure, (0.5, 0.5, 5, 5)))
+    lon, lat = np.meshgrid(np.linspace(west, east, 60), np.linspace(south, north, 60))
+    x, y = np.moveaxis(project(basemap.projection, lon, lat), -1, 0)
+    values = function(x, y)
     scale = Theme("", [None], Surface(values[None], *[None] * 4), RESOURCE_COLOURS).scale(0)
-    artists = draw_contours(axes, basemap, mesh, values, scale, shapely.Polygon(), basemap.size / 360)
+    artists = draw_contours(axes, basemap, np.stack([x, y, values]), scale, shapely.Polygon(), basemap.size / 360)
     figure.draw_without_rendering()
     return axes, basemap, artists
 
@@ -53,16 +57,87 @@ def test_awkward_regions_fill_their_frame_at_their_true_area(region):
     axes, basemap, _ = drawn(region, FIELDS["slope"])
     left, bottom, right, top = basemap.region.bounds
     assert 0.9 < max((right - left) / np.ptp(axes.get_xlim()), (top - bottom) / np.ptp(axes.get_ylim())) < 1.001
-    assert basemap.region.area == pytest.approx(region.area, rel=0.01)
+    km_per_unit = 111.32 if basemap.projection.coordinate_operation.method_name.startswith("Lambert Cyl") else 0.001
+    assert basemap.region.area * km_per_unit**2 == pytest.approx(region.area, rel=0.01)
 
 
-def test_the_scale_bar_is_true():
-    axes, basemap, _ = drawn(bounds_region(40, 58, 46, 61), FIELDS["constant"])
+@pytest.mark.parametrize(
+    ("country", "crs"),
+    [
+        ("EST", None),
+        ("IDN", None),
+        ("QAT", "EPSG:3857"),
+        ("JAM", "+proj=tmerc +lon_0=-77 +units=us-ft"),
+        ("CZE", 5513),
+        ("SGP", 4326),
+    ],
+)
+def test_the_scale_bar_is_true(country, crs):
+    axes, basemap, _ = drawn(country_region(country), crs=crs)
     basemap.scale_bar(axes)
-    first, last = (basemap.projection.to_degrees(*text.get_position()) for text in axes.texts[::2])
+    to_degrees = pyproj.Transformer.from_crs(basemap.projection, 4326, always_xy=True).transform
+    first, last = (to_degrees(*text.get_position()) for text in axes.texts[::2])
     assert pyproj.Geod(ellps="WGS84").inv(*first, *last)[2] / 1000 == pytest.approx(
-        float(axes.texts[2].get_text()[:-3]), rel=0.01
+        float(axes.texts[2].get_text()[:-3]), rel=0.04 if country == "IDN" else 0.01
     )
+
+
+@pytest.mark.parametrize(("country", "crs"), [("NOR", 3857), ("CHE", 4326)])
+def test_a_map_without_one_scale_has_no_scale_bar(country, crs):
+    axes, basemap, _ = drawn(country_region(country), crs=crs)
+    assert basemap.scale_bar(axes).is_empty and not axes.texts
+
+
+@pytest.mark.parametrize(
+    ("country", "crs", "east_north"),
+    [
+        ("SAU", "EPSG:32638", 32638),  # twice as wide as the zone
+        ("SAU", "ESRI:54009", "ESRI:54009"),
+        ("SAU", "+proj=lcc +lat_1=21 +lat_2=29 +lon_0=45", None),
+        ("CHE", pyproj.CRS(2056).to_wkt(), 2056),
+        ("CZE", 5513, 5514),  # southing, westing
+        ("LSO", 2052, "+proj=tmerc +lon_0=27"),  # westing, southing
+        ("POL", "2180", 2180),  # northing first
+        ("GBR", "EPSG:7405", 27700),  # with heights and a datum shift
+        ("FJI", 3460, 3460),
+        ("ATA", 3031, 3031),
+    ],
+    ids=lambda value: str(value)[:12],
+)
+def test_a_named_crs_shows_the_whole_region_with_north_up(country, crs, east_north):
+    region = country_region(country)
+    axes, basemap, _ = drawn(region, crs=crs)
+    to_map = pyproj.Transformer.from_crs(4326, east_north or crs, always_xy=True).transform
+    true = shapely.MultiPoint(np.column_stack(to_map(*shapely.get_coordinates(region.shape).T)))
+    assert basemap.region.bounds == pytest.approx(true.bounds, abs=basemap.size / 1000)
+    assert shapely.box(*axes.viewLim.extents).contains(true) and basemap.projection.domain.contains(true)
+
+
+@pytest.mark.parametrize(
+    ("region", "crs", "cause"),
+    [
+        ("QAT", "EPSG:999999", "is not known"),
+        ("QAT", 5703, "no horizontal CRS"),
+        ("QAT", 4978, "no horizontal CRS"),
+        ("QAT", "IAU_2015:49910", "places on Earth"),
+        ("QAT", "+proj=ortho +lon_0=-130", "cannot show the region"),
+        ("FJI", 3857, "cannot show the region"),
+        ("ATA", 3857, "cannot show the region"),
+    ],
+)
+def test_an_unusable_crs_is_refused(region, crs, cause):
+    with pytest.raises(AtlasError, match=f"{cause}.* Give "):
+        named_projection(crs, country_region(region).shape)
+
+
+@pytest.mark.parametrize("crs", [None, 4326])
+def test_the_graticule_is_labelled_across_the_180th_meridian(crs):
+    axes, basemap, _ = drawn(country_region("FJI"), crs=crs)
+    (graticule,) = axes.artists
+    labels = {text.get_text(): text.get_position() for text in graticule.label_artists if text.get_visible()}
+    to_degrees = pyproj.Transformer.from_crs(basemap.projection, 4326, always_xy=True).transform
+    places = [to_degrees(*labels[text])[axis] for text, axis in (("179°E", 0), ("179°W", 0), ("18°S", 1))]
+    assert places == pytest.approx([179, -179, -18], abs=0.01)
 
 
 def test_names_do_not_collide(saudi):
