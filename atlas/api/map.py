@@ -13,8 +13,8 @@ from atlas.layers import PERIOD_NAMES, YEAR
 from atlas.publish.book.chapters import Book, write_book
 from atlas.publish.maps.poster import poster
 from atlas.publish.maps.sheets import Sheets
-from atlas.publish.maps.themes import theme_of
-from atlas.publish.pages.edition import Edition
+from atlas.publish.maps.themes import Theme, theme_of
+from atlas.publish.pages.edition import LOOK, Edition
 from atlas.publish.pages.pdf import PAPERS, write_sheet
 from atlas.recipe import load_maps
 from atlas.steps.map_features import features_of
@@ -63,8 +63,7 @@ def edition_of(atlas: Atlas, keys: dict[str, Any]) -> Edition:
     """As it was built, but for these keys of [maps]."""
     settings, built = load_maps(keys), Edition.as_built(atlas._stored)
     features = features_of(settings, atlas._stored.boundary, built.features, atlas._reporter)
-    changes = {key: getattr(settings, key) for key in settings.model_fields_set & {"unit", "paper", "cities"}}
-    return replace(built, features=features, **changes)
+    return replace(built, features=features, **settings.model_dump(include=LOOK, exclude_unset=True))
 
 
 def _page_of_book(edition: Edition, number: int) -> Figure:
@@ -75,13 +74,17 @@ def _page_of_book(edition: Edition, number: int) -> Figure:
 
 
 def _sheet(edition: Edition, layer: str, month: int | str | None, as_poster: bool) -> Figure:
-    period = _period(month)
-    theme = theme_of(edition.atlas, layer.lower(), edition.unit)
-    if period != YEAR and not theme.has_months:
-        raise AtlasError(f"'{layer}' has no months. Leave the month out.")
+    theme, period = theme_and_period(edition, layer, month)
     if as_poster:
         return poster(edition, theme, YEAR if period is None else period)
     return Sheets(edition).twelve_months(theme) if period is None else Sheets(edition).map(theme, period)
+
+
+def theme_and_period(edition: Edition, layer: str, month: int | str | None) -> tuple[Theme, int | None]:
+    period, theme = _period(month), theme_of(edition.atlas, layer.lower(), edition.unit)
+    if period != YEAR and not theme.has_months:
+        raise AtlasError(f"'{layer}' has no months. Leave the month out.")
+    return theme, period
 
 
 def _period(month: int | str | None) -> int | None:

@@ -18,7 +18,11 @@ _MOST_PARTS = 500  # of a boundary, to serve as regions unasked
 
 
 def features_of(settings: MapsSection, boundary: shapely.Geometry, others: Features, reporter: Reporter) -> Features:
-    """What the settings name, and `others` for the rest."""
+    """What the settings name, and `others` for the rest. The projection is checked."""
+    if settings.projection is not None:
+        from atlas.publish.maps.projection import named_projection  # cartopy is slow to import
+
+        named_projection(settings.projection, boundary)  # so that a build fails at its start
     features = others
     notes: list[str] = []
     west, south, east, north = boundary.bounds

@@ -8,6 +8,7 @@ import pyproj
 import shapely
 from cartopy.mpl.geoaxes import GeoAxes
 from cartopy.mpl.path import shapely_to_path
+from cartopy.mpl.ticker import LongitudeFormatter
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path as Outline
@@ -23,6 +24,7 @@ from atlas.publish.maps.surface import Surface
 from atlas.publish.pages.style import INK, MUTED, OTHER_LAND, SEA, Box, axes_at, width_in_inches
 
 _FINEST_DETAIL = 1 / 2000  # of the map's longer side
+_HALF_TURN = 179.9999  # degrees; a place at 180 could fall on either edge of the map
 _SCALE_TOLERANCE = 0.04  # of a scale bar, over nine tenths of the region
 
 
@@ -68,7 +70,7 @@ class Basemap:
         """The map's x, y and values on (row, column), without values where the projection's edge parts the cells."""
         if (key := surface.x.tobytes() + surface.y.tobytes()) not in self._meshes:
             lon, lat = self._plane.to_degrees(*np.meshgrid(surface.x, surface.y))
-            lon = lon if self._plane.projected else lon.clip(self._centre - 180, self._centre + 180)
+            lon = lon if self._plane.projected else lon.clip(self._centre - _HALF_TURN, self._centre + _HALF_TURN)
             points = np.moveaxis(project(self.projection, lon, lat.clip(-90, 90)), -1, 0)
             steps = ndimage.morphological_gradient(np.nan_to_num(points), (1, 3, 3)).sum(axis=0)
             whole = np.isfinite(points[0]) & (steps < 30 * np.median(steps[steps > 0]))
@@ -93,8 +95,8 @@ class Basemap:
         frame = shapely.box(*self.frame(axes))
         lon, lat = self.to_degrees(*spots_in(frame, 101).T)
         visible = np.nanmin(lon), np.nanmin(lat), np.nanmax(lon), np.nanmax(lat)
-        sea = frame & self.projection.domain.buffer(0) - self.region
-        axes.add_artist(PathPatch(around := _as_path(sea), facecolor=SEA, edgecolor="none", zorder=0.4))
+        around = _as_path((frame & self.projection.domain.buffer(0)) - self.region)
+        axes.add_artist(PathPatch(around, facecolor=SEA, edgecolor="none", zorder=0.4))
         land = PathPatch(self._land(visible), fc=OTHER_LAND, ec="#b2b6ba", lw=0.3, joinstyle="round", zorder=0.5)
         axes.add_artist(land).set_clip_path(around, axes.transData)
         if self.parts:
@@ -109,11 +111,11 @@ class Basemap:
     def _land(self, visible: Bounds) -> Outline:
         west, south, east, north = visible + np.array([-1, -1, 1, 1]) * 0.03 * size_of(shapely.box(*visible))
         shapes = [country.shape for country in all_countries()]
-        west, east = np.clip([west, east], self._centre - 180, self._centre + 180)
+        west, east = np.clip([west, east], self._centre - _HALF_TURN, self._centre + _HALF_TURN)
         cuts = [shapely.clip_by_rect(shapes, west + turn, south, east + turn, north) for turn in (-360, 0, 360)]
-        pieces = [project_shape(self.projection, piece) for piece in np.concatenate(cuts) if piece.area]
-        land = shapely.GeometryCollection(pieces) if self._borders else shapely.union_all(pieces)
-        return _as_path(land.simplify(1.5 * self.size * _FINEST_DETAIL, preserve_topology=False))
+        coarse = shapely.simplify(np.concatenate(cuts), (north - south) * _FINEST_DETAIL, preserve_topology=False)
+        pieces = [project_shape(self.projection, piece) for piece in coarse if piece.area]
+        return _as_path(shapely.GeometryCollection(pieces) if self._borders else shapely.union_all(pieces))
 
     def _graticule(self, axes: GeoAxes, span: float) -> None:
         step = np.diff(MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(0, span))[0]
@@ -122,7 +124,7 @@ class Basemap:
         lines = axes.gridlines(
             ccrs.PlateCarree(meridian), xlocs=locator, ylocs=locator, color="#50555c", linewidth=0.25, alpha=0.3
         )
-        lines.xformatter = FuncFormatter(lambda lon, _: degrees_text(lon + meridian, "EW"))
+        lines.xformatter = FuncFormatter(lambda lon, _: LongitudeFormatter()(lon + meridian))
         lines.bottom_labels, lines.left_labels, lines.geo_labels = "x", "y", "y"
         lines.xlabel_style = lines.ylabel_style = {"size": 7, "color": MUTED}
         lines.x_inline = lines.y_inline = lines.rotate_labels = False
@@ -155,11 +157,6 @@ class Basemap:
         for share, text in ((0, "0"), (0.5, f"{km / 2:g}"), (1, f"{km:g} km")):
             axes.text(x + share * length, y + 0.075 * inch, text, size=6.5, ha="center", zorder=8)
         return rooms[best]
-
-
-def degrees_text(degrees: float, sides: str) -> str:
-    value = round(float(longitude_near(np.array(degrees), 0)), 6)
-    return f"{abs(value):g}°{sides[value < 0] if abs(value) not in (0, 180) else ''}"
 
 
 def spots_in(shape: shapely.Geometry, across: int = 21) -> np.ndarray:

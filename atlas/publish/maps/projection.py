@@ -41,12 +41,13 @@ def named_projection(name: str | int, region: shapely.Geometry) -> ccrs.Projecti
         with warnings.catch_warnings(action="ignore"):  # that a PROJ string says less than WKT
             east_north, turned = re.subn(r"\+axis=\w+|\+czech", "", system.to_proj4())
         projection = ccrs.Projection(east_north if turned else system)
+        shape = _in_one_piece(projection, region)
     except pyproj.exceptions.ProjError as error:
         raise AtlasError(f"PROJ cannot compute the projection '{name}' for places on Earth. {cure}") from error
-    if (shape := _in_one_piece(projection, region)) is None:
+    if shape is None:
         raise AtlasError(f"The projection '{name}' cannot show the region, which reaches over its edge. {cure}")
     left, bottom, right, top = shape.envelope.buffer(2 * size_of(shape)).bounds
-    projection.bounds = left, right, bottom, top
+    projection.bounds, projection.threshold = (left, right, bottom, top), size_of(shape) / 1000
     return projection
 
 

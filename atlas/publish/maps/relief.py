@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import ndimage
 
-from atlas.grid.regrid import fill_from_nearest, spacing
+from atlas.grid.regrid import bilinear, fill_from_nearest, spacing
 from atlas.publish.maps.basemap import Basemap
 from atlas.publish.maps.surface import grid_to_show
 from atlas.store.inputs import stored_input
@@ -29,14 +29,9 @@ def draw_relief(axes: Axes, basemap: Basemap, atlas: StoredAtlas) -> None:
         )
     left, bottom, right, top = basemap.region.bounds
     pixel = basemap.size / _PIXELS
-    lon, lat = basemap.to_degrees(
-        *np.meshgrid(np.arange(left, right + 2 * pixel, pixel), np.arange(bottom, top + 2 * pixel, pixel))
-    )
-    x, y = plane.from_degrees(np.nan_to_num(lon), np.nan_to_num(lat))
-    places = [
-        np.clip((own - cells.centres[0]) / cells.width, -1, _PIXELS + 1) for own, cells in ((y, rows), (x, columns))
-    ]
-    on_map = ndimage.gaussian_filter(ndimage.map_coordinates(heights / 1000, places, order=1, mode="nearest"), 0.8)
+    across, up = np.arange(left, right + 2 * pixel, pixel), np.arange(bottom, top + 2 * pixel, pixel)
+    x, y = plane.from_degrees(*basemap.to_degrees(*np.meshgrid(across, up)))
+    on_map = ndimage.gaussian_filter(bilinear(heights / 1000, rows, columns, y, x), 0.8)
     northward, eastward = np.gradient(on_map, pixel * basemap.km_per_unit)
     away = northward - eastward
     shade = np.tanh(away / max(np.percentile(np.abs(away), 98), _FLAT))
@@ -44,6 +39,6 @@ def draw_relief(axes: Axes, basemap: Basemap, atlas: StoredAtlas) -> None:
         veil = np.zeros((*shade.shape, 4), np.uint8)
         veil[shade < 0, :3] = 255
         veil[..., 3] = np.rint(np.abs(shade) * np.where(shade < 0, 0.7, 1) * _DARKEST * 85) * 3
-        extent = left, left + pixel * (shade.shape[1] - 1), bottom, bottom + pixel * (shade.shape[0] - 1)
+        extent = left, across[-1], bottom, up[-1]
         image = axes.imshow(veil, origin="lower", extent=extent, interpolation="none", transform=axes.transData)
         image.set(zorder=1.5, clip_path=(basemap.outline, axes.transData))

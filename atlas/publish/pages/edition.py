@@ -15,6 +15,8 @@ from atlas.recipe import MapsSection
 from atlas.store.features import Features
 from atlas.store.stored_atlas import StoredAtlas
 
+LOOK = {"unit", "paper", "cities", "projection"}  # the keys of [maps] that name no file
+
 
 @dataclass(frozen=True)
 class Edition:
@@ -29,8 +31,7 @@ class Edition:
     @classmethod
     def as_built(cls, atlas: StoredAtlas) -> "Edition":
         maps = MapsSection().model_dump() | atlas.description.recipe.get("maps", {})
-        look = {key: maps[key] for key in ("unit", "paper", "cities", "projection")}
-        return cls(atlas, Features.read(atlas.folder), atlas.description.title, **look)
+        return cls(atlas, Features.read(atlas.folder), atlas.description.title, **{key: maps[key] for key in LOOK})
 
     @property
     def own_boundary(self) -> bool:

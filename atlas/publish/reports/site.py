@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from cartopy.mpl.ticker import LatitudeFormatter, LongitudeFormatter
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from atlas.errors import AtlasError
 from atlas.layers import DAILY, PERIOD_NAMES, YEAR, Layer, units_of
 from atlas.progress import Reporter
-from atlas.publish.maps.basemap import Basemap, degrees_text
+from atlas.publish.maps.basemap import Basemap
 from atlas.publish.maps.lettering import STATION_MARKER
 from atlas.publish.maps.projection import LON_LAT
 from atlas.publish.maps.themes import Theme, theme_of
@@ -62,7 +63,7 @@ def _site_page(edition: Edition, basemap: Basemap, ghi: Theme, site: pd.DataFram
         size=19,
         weight="bold",
     )
-    place = f"{degrees_text(round(year['lat'], 4), 'NS')}, {degrees_text(round(year['lon'], 4), 'EW')}"
+    place = f"{LatitudeFormatter()(year['lat'])}, {LongitudeFormatter()(year['lon'])}"
     (offset,) = locate(atlas, np.array([year["lat"]]), np.array([year["lon"]])).offset
     cell = (
         f"outside the atlas: values from {offset:.1f} km away"

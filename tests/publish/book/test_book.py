@@ -6,6 +6,7 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
+from atlas.errors import AtlasError
 from atlas.quantities import MONTH_NAMES
 from tests.support import AWKWARD_NAMES, build, build_provinces, folder_of
 
@@ -123,3 +124,19 @@ def test_an_atlas_of_one_cell_has_maps(tmp_path):
         built.map(tmp_path / "a.pdf", "elevation")
         assert f"{built.export(layers='ghi')['mean'].iloc[0]:.3f}" == f"{built.data.ghi[0].item():.3f}"
     assert "Input: Elevation" in texts_of(tmp_path / "a.pdf")[0]
+
+
+def test_the_recipes_projection_is_kept_and_can_be_overridden(tmp_path):
+    with build(tmp_path, 'country = "QAT"\nresolution = 0.2\n[maps]\nprojection = 2932') as built:
+        built.map(tmp_path / "a.pdf")
+        built.map(tmp_path / "b.pdf", projection="+proj=merc +units=ft")
+        del built._stored.description.recipe["maps"]["projection"]  # as the earlier release wrote it
+        built.map(tmp_path / "c.pdf")
+    assert "Qatar National Grid (EPSG:2932)" in texts_of(tmp_path / "a.pdf")[0]
+    assert "Projection: +proj=merc +units=ft." in texts_of(tmp_path / "b.pdf")[0]
+    assert "Lambert Azimuthal Equal Area projection" in texts_of(tmp_path / "c.pdf")[0]
+
+
+def test_a_wrong_projection_stops_even_a_build_without_maps(tmp_path):
+    with pytest.raises(AtlasError, match="no horizontal CRS"):
+        build(tmp_path, 'country = "QAT"\nresolution = 0.2\n[maps]\nprojection = 5703')

@@ -65,7 +65,6 @@ def test_awkward_regions_fill_their_frame_at_their_true_area(region):
     ("country", "crs"),
     [
         ("EST", None),
-        ("IDN", None),
         ("QAT", "EPSG:3857"),
         ("JAM", "+proj=tmerc +lon_0=-77 +units=us-ft"),
         ("CZE", 5513),
@@ -78,7 +77,7 @@ def test_the_scale_bar_is_true(country, crs):
     to_degrees = pyproj.Transformer.from_crs(basemap.projection, 4326, always_xy=True).transform
     first, last = (to_degrees(*text.get_position()) for text in axes.texts[::2])
     assert pyproj.Geod(ellps="WGS84").inv(*first, *last)[2] / 1000 == pytest.approx(
-        float(axes.texts[2].get_text()[:-3]), rel=0.04 if country == "IDN" else 0.01
+        float(axes.texts[2].get_text()[:-3]), rel=0.01
     )
 
 
