@@ -59,10 +59,11 @@ class Basemap:
         return longitude_near(places[..., 0], self._centre), places[..., 1]
 
     def _ground_scale(self) -> tuple[float, bool]:
-        """Kilometres to a unit of the map, and whether that holds across the region, both along and up."""
+        """Kilometres to a unit of the map, and whether that holds across the region, in any direction."""
         x, y = np.vstack([spots_in(self.region), self.region.point_on_surface().coords]).T
         step, earth = self.size / 1000, pyproj.Geod(ellps="WGS84")
-        metres = [earth.inv(*self.to_degrees(x, y), *self.to_degrees(*to))[2] for to in ((x + step, y), (x, y + step))]
+        ends = [(x + step * np.cos(angle), y + step * np.sin(angle)) for angle in np.radians([0, 45, 90])]
+        metres = [earth.inv(*self.to_degrees(x, y), *self.to_degrees(*end))[2] for end in ends]
         usual = np.nanmedian(metres)
         return usual / 1000 / step, np.mean(np.abs(metres / usual - 1) < _SCALE_TOLERANCE) > 0.9
 

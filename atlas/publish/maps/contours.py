@@ -1,5 +1,6 @@
 """Filled, labelled contours of one field, inside a region."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -28,11 +29,10 @@ def draw_contours(
         inks = [_ink_on(fill) for fill in (scale.fills[1:] + scale.fills[:-1]) / 2]
         lines = axes.contour(*mesh, levels[1:-1], colors=inks, linewidths=0.35, linestyles="solid", transform=on_map)
         drawn.append(lines)
-        if places := _label_places(lines, basemap, taken, point):
-            decimals = max(0, -int(np.floor(np.log10(levels[1] - levels[0]) + 1e-6)))
-            lines.clabel(
-                manual=places, fmt=lambda level: f"{level:z.{decimals}f}", fontsize=6.5, inline_spacing=2, zorder=5
-            )
+        decimals = max(0, -int(np.floor(np.log10(levels[1] - levels[0]) + 1e-6)))
+        for level, places in _label_places(lines, basemap, taken, point).items():  # or each spot searches all lines
+            text = {level: f"{level:z.{decimals}f}"}
+            lines.clabel([level], manual=places, fmt=text, fontsize=6.5, inline_spacing=2, zorder=5)
     for contours in drawn:
         contours.set_clip_path(basemap.outline, on_map)
     return drawn
@@ -42,15 +42,14 @@ def _ink_on(fill: np.ndarray) -> str:
     return "#33211f" if fill[:3] @ [0.299, 0.587, 0.114] > 0.5 else "#ffffff"
 
 
-def _label_places(
-    lines: ContourSet, basemap: Basemap, taken: shapely.Geometry, point: float
-) -> list[tuple[float, float]]:
-    """Spots on the longest lines: inside the region, where the line runs straight, and apart."""
+def _label_places(lines: ContourSet, basemap: Basemap, taken: shapely.Geometry, point: float) -> dict[float, list]:
+    """By level, spots on the longest lines: inside the region, where the line runs straight, and apart."""
     reach = _LABEL_REACH * point
-    pieces = [shapely.LineString(points) for level in lines.allsegs for points in level if len(points) > 3]
+    by_level = zip(lines.levels, lines.allsegs, strict=True)
+    pieces = [(level, shapely.LineString(points)) for level, own in by_level for points in own if len(points) > 3]
     shapely.prepare([basemap.region, taken])
-    places = np.empty((0, 2))
-    for piece in sorted(pieces, key=lambda piece: -piece.length):
+    places, found = np.empty((0, 2)), defaultdict(list)
+    for level, piece in sorted(pieces, key=lambda pair: -pair[1].length):
         if piece.length < 3.5 * reach:
             break
         along = np.arange(reach, piece.length - reach, 0.4 * reach)
@@ -68,7 +67,8 @@ def _label_places(
             if free.size:
                 off_centre = np.abs(free - free.mean()) / len(stretch)
                 places = np.vstack([places, middle[free[np.argmax(straightness[free] - 0.1 * off_centre)]]])
-    return [(x, y) for x, y in places]
+                found[level].append(places[-1])
+    return found
 
 
 def _nearest(points: np.ndarray, others: np.ndarray) -> np.ndarray:

@@ -93,8 +93,9 @@ class Lettering:
         origin = centres[free.argmax()] - (low + high) / 2 * self.point
         self._axes.text(origin[0], origin[1], text, fontproperties=font, color=colour, zorder=6.4)
         # The halo is a shape of its own, so that the name above it stays searchable text.
-        at_name = self._axes.figure.dpi_scale_trans + ScaledTranslation(origin[0], origin[1], self._axes.transData)
-        self._axes.add_artist(PathPatch(glyphs, transform=Affine2D().scale(1 / 72) + at_name, **_HALO))
+        in_points = Affine2D().scale(1 / 72) + self._axes.figure.dpi_scale_trans
+        to_name = ScaledTranslation(origin[0], origin[1], self._axes.transData)  # type: ignore[arg-type]
+        self._axes.add_artist(PathPatch(glyphs, transform=in_points + to_name, **_HALO))
         self.taken.append(boxes[free.argmax()])
         self._names.append(self.taken[-1])
         return True

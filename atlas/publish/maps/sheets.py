@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
@@ -29,6 +30,7 @@ class _Frame:
         paper = A4 if edition.paper == "A4" else A3
         width, height = paper[::-1] if basemap.aspect > 1.3 else paper
         self.figure = figure = Figure(figsize=(width, height))
+        FigureCanvasAgg(figure)  # or Matplotlib makes a new renderer to measure each contour's label
         self.fixed = Figure(figsize=(width, height)) if layered else figure
         self._inner = inner = width - 2 * MARGIN
         projection = projection_note(edition.projection, basemap.projection)
