@@ -104,7 +104,7 @@ Wavelength = Annotated[float, Field(ge=300, le=2500)]  # nm
 class _Input(_Section):
     unit: str | None = None
     wavelength: Wavelength | None = None
-    calibrate: bool = True
+    calibrate: bool | None = None  # by default, if the file is from the producer that the calibration is fitted to
 
 
 class InputFile(_WithPath, _Input):
@@ -310,6 +310,8 @@ class Recipe(_Section):
     def _one_first_guess(self) -> Self:
         if self.merge.aerosol_from_dni and self.reference.use == "first_guess":
             raise ValueError("aerosol_from_dni corrects the model, so the reference cannot be the first guess")
+        if self.merge.aerosol_from_dni and self.reference.use == "blend":
+            raise ValueError("aerosol_from_dni corrects the model alone, so the reference cannot be blended with it")
         if self.merge.first_guess == "none" and self.reference.use != "compare":
             raise ValueError(f'reference.use = "{self.reference.use}" has no effect with merge.first_guess = "none"')
         if self.merge.method != "simple" and self.reference.use == "drift":

@@ -16,12 +16,15 @@ from atlas.merge.cross_validation import cross_validate
 from atlas.merge.station_table import observations_of
 from atlas.model.calibration import FITTED, Calibration
 from atlas.recipe import MergeSection
-from atlas.steps.first_guess import Model, reference_of
+from atlas.steps.blend import reference_of
+from atlas.steps.first_guess import Model
 from benchmarks.calibrate import fit
 from benchmarks.networks import NETWORKS, Network, errors, load
 
 RADIUS = 50.0  # km
 SHIPPED = Model(calibration=FITTED["rest2"])
+STARTER = Model(starter_cloud=True)
+BLEND = replace(SHIPPED, reference_use="blend")
 COLUMNS = [("K.A.CARE", 0), ("K.A.CARE", 1), ("K.A.CARE", 2), ("GEBA", 0), ("Brazil", 0)]
 Estimates = dict[str, np.ndarray]
 
@@ -42,8 +45,17 @@ def bias_and_rmse(label: str, estimates: Estimates) -> None:
     line(label, (f"{e.mean():+.1f} / {np.sqrt(np.mean(e**2)):.2f}" if np.isfinite(e).all() else "" for e in own))
 
 
-def alone(model: Model, starter: bool = False) -> Estimates:
-    return {name: model.first_guess(load(name).starter if starter else load(name).grids) for name in NETWORKS}
+def cells_for(model: Model, name: str) -> xr.Dataset:
+    return load(name).starter if model.starter_cloud else load(name).grids
+
+
+def unmerged(model: Model, name: str) -> Merged:
+    values, sites = model.guess(cells_for(model, name))
+    return Merged(values, values * sites.doubt)
+
+
+def alone(model: Model) -> Estimates:
+    return {name: unmerged(model, name).values for name in NETWORKS}
 
 
 def by_halves(clear_sky: str) -> Estimates:
@@ -58,8 +70,8 @@ def by_halves(clear_sky: str) -> Estimates:
 
 def observations(network: Network, model: Model, cells: xr.Dataset) -> Observations:
     """The medians, with no value left out, and with the relative uncertainty that a build gives each month."""
-    first_guess = model.first_guess(cells)
-    built = observations_of(network.means, model.sites(cells, first_guess), first_guess)
+    first_guess, sites = model.guess(cells)
+    built = observations_of(network.means, sites, first_guess)
     return replace(
         built,
         measured=network.truth,
@@ -68,11 +80,11 @@ def observations(network: Network, model: Model, cells: xr.Dataset) -> Observati
 
 
 def merged(
-    model: Model = SHIPPED, starter: bool = False, names: Iterable[str] = NETWORKS, change: str = "", **merge: Any
+    model: Model = SHIPPED, names: Iterable[str] = NETWORKS, change: str = "", **merge: Any
 ) -> dict[str, Merged]:
     results = {}
     for name in names:
-        cells = load(name).starter if starter else load(name).grids
+        cells = cells_for(model, name)
         own = observations(load(name), model, cells)
         if change == "aerosol":
             own = replace(own, response=model.response(cells))
@@ -98,7 +110,7 @@ def model_table() -> None:
     bias_and_rmse("The same, fitted on the other half", by_halves("metstat"))
     bias_and_rmse("REST2, nothing fitted", alone(Model()))
     bias_and_rmse("METSTAT, nothing fitted", alone(Model("metstat")))
-    bias_and_rmse("Starter climatology", alone(Model(), starter=True))
+    bias_and_rmse("Starter climatology (in-sample)", alone(STARTER))
     bias_and_rmse("NASA SSE", {name: reference_of(load(name).grids, load(name).truth) for name in NETWORKS})
     heading("Refitted without (in-sample)")
     for left_out in Calibration._fields:
@@ -109,7 +121,7 @@ def model_table() -> None:
 def merge_tables() -> None:
     heading("Cross-validated, bias / RMSE")
     bias_and_rmse("**The atlas**", values(default := merged()))
-    bias_and_rmse("With the starter climatology", values(merged(Model(), starter=True)))
+    bias_and_rmse("With the starter climatology", values(merged(STARTER)))
     two = ("K.A.CARE", "GEBA")
     bias_and_rmse("With nothing fitted in the model", values(merged(Model(), names=two)))
     bias_and_rmse("Without height and albedo", values(merged(names=two, change="flat")))
@@ -143,6 +155,11 @@ def coverage(label: str, results: dict[str, Merged]) -> None:
         (np.abs(results[name].values[c] - load(name).truth[c]), results[name].uncertainty[c]) for name, c in COLUMNS
     ]
     line(label, (f"{100 * np.mean((error <= 1.645 * sigma)[np.isfinite(error)]):.1f}" for error, sigma in sizes))
+
+
+def widths(label: str, results: dict[str, Merged]) -> None:
+    shares = (results[name].uncertainty[c] / np.maximum(results[name].values[c], 0.02) for name, c in COLUMNS)
+    line(label, (f"{100 * np.median(own):.1f}" for own in shares))
 
 
 def saudi_atlas() -> None:

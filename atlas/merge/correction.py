@@ -10,10 +10,11 @@ from atlas.grid.sphere import great_circle
 from atlas.merge.aerosol import AerosolResponse
 from atlas.merge.classical import Interpolation
 from atlas.merge.closure import close
-from atlas.merge.covariance import Sites
+from atlas.merge.covariance import USUAL_DOUBT, Sites
 from atlas.merge.fit import PRIORS, fit_kriging
 from atlas.merge.kriging import Estimate, Residuals
 from atlas.merge.patches import Patchwork
+from atlas.model.error import DNI_PER_GHI
 from atlas.quantities import COMPONENTS
 from atlas.recipe import MergeSection
 
@@ -23,6 +24,7 @@ _RATIOS = 1 / 4, 4.0  # the least and the most, to the model
 _HELD = 1e-5  # the variance of a logarithm that is not to give way
 DEFAULT_MERGE = MergeSection()
 _UNMEASURED_YIELDS = 9.0  # times its variance
+_KEPT_BY_DHI = 0.25  # of its variance, however well GHI and DNI are known
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,11 @@ class Correction:
         self.observations, self.settings = observations, settings
         fit = fit_kriging if settings.method == "simple" else partial(Interpolation, settings=settings)
         fields = observations.as_measured if settings.first_guess == "none" else observations.residuals
+        if settings.method == "simple":
+            scales = observations.sites.doubt / USUAL_DOUBT
+            fields = [
+                Residuals(own.values / by, own.errors / by, own.sites) for own, by in zip(fields, scales, strict=True)
+            ]
         self.interpolators: list[Patchwork | Interpolation] = [
             fit(own, PRIORS[name], teaching) for name, own in zip(COMPONENTS, fields, strict=True)
         ]
@@ -105,32 +112,44 @@ class Correction:
 
     def apply(self, sites: Sites, model: np.ndarray) -> Merged:
         centred = self.observations.centred(sites)
-        return self.merged(model, [own.predict(centred) for own in self.interpolators])
+        return self.merged(sites, model, [own.predict(centred) for own in self.interpolators])
 
-    def merged(self, model: np.ndarray, by_component: list[Estimate]) -> Merged:
+    def merged(self, sites: Sites, model: np.ndarray, by_component: list[Estimate]) -> Merged:
         mean, variance = np.stack(by_component, axis=1)
         if self.settings.first_guess == "none":
-            return _without_first_guess(model, Estimate(mean, variance))
-        if self.settings.method != "simple":
-            mean, variance = _or_prior(np.clip(mean, *np.log(_RATIOS)), variance)
-        # A component that nobody measures is no evidence against the others: it errs because they do.
+            return _without_first_guess(model, Estimate(mean, variance), sites.doubt)
+        if self.settings.method == "simple":
+            scale, centred = sites.doubt / USUAL_DOUBT, self.observations.centred(sites)
+            for own, patchwork, usual in zip(variance, self.interpolators, USUAL_DOUBT, strict=True):
+                assert isinstance(patchwork, Patchwork)
+                own += patchwork.shortfall(centred, own, usual.item() ** 2)
+            mean, variance = mean * scale, variance * scale**2
+        else:
+            mean, variance = _or_prior(np.clip(mean, *np.log(_RATIOS)), variance, sites.doubt)
+
         unmeasured = np.isnan(self.observations.measured).all(axis=(1, 2))
+        if unmeasured[1] and not unmeasured[0]:  # cloud that is wrong for GHI is more so for DNI
+            mean[1] = DNI_PER_GHI * mean[0]
+            variance[1] = np.maximum(sites.doubt[1] ** 2 - (DNI_PER_GHI * sites.doubt[0]) ** 2, 0)
+            variance[1] += DNI_PER_GHI**2 * variance[0]
+        elif unmeasured[2] and not unmeasured[:2].any():  # it is what is left of GHI
+            variance[2] *= _KEPT_BY_DHI + (1 - _KEPT_BY_DHI) * variance[1] / sites.doubt[1] ** 2
+        # A component that nobody measures is no evidence against the others: it errs because they do.
         yielding = np.where(unmeasured, _UNMEASURED_YIELDS, 1).astype(np.float32)[:, None, None]
         values = model * np.exp(close(model, Estimate(mean, variance * yielding)))
         return Merged(values, values * np.sqrt(variance))
 
 
-def _or_prior(log_ratios: np.ndarray, variance: np.ndarray) -> Estimate:
-    """Where no station has a value, the model with its usual error."""
-    prior = np.array([PRIORS[name].sill for name in COMPONENTS])[:, None, None]
-    return Estimate(np.nan_to_num(log_ratios), np.where(np.isnan(log_ratios), prior, np.minimum(variance, 1)))
+def _or_prior(log_ratios: np.ndarray, variance: np.ndarray, doubt: np.ndarray) -> Estimate:
+    """Where no station has a value, the model with its own error."""
+    return Estimate(np.nan_to_num(log_ratios), np.where(np.isnan(log_ratios), doubt**2, np.minimum(variance, 1)))
 
 
-def _without_first_guess(model: np.ndarray, measured: Estimate) -> Merged:
+def _without_first_guess(model: np.ndarray, measured: Estimate, doubt: np.ndarray) -> Merged:
     """The interpolated values stand. The model only bounds them, and completes what no station measures."""
     lit, known = np.maximum(model, _DARK / 10), np.isfinite(measured.mean)
     ratios = np.clip(measured.mean / lit, *_RATIOS)
-    wanted, variance = _or_prior(np.log(ratios), measured.variance / (ratios * lit) ** 2)
+    wanted, variance = _or_prior(np.log(ratios), measured.variance / (ratios * lit) ** 2, doubt)
     closed = close(model, Estimate(wanted, np.where(known, _HELD, variance)))
     values = model * np.exp(np.where(known, wanted, closed))
     values[2] = np.minimum(values[2], values[0])

@@ -10,6 +10,7 @@ from atlas.compiled.jit import Values, equation
 from atlas.grid.sphere import EARTH_RADIUS, unit_vectors
 
 REGIONAL_RANGE = 1000.0  # km
+USUAL_DOUBT = np.array([0.089, 0.162, 0.161], np.float32)[:, None, None]  # the relative errors that `PRIORS` add up to
 
 
 class Sites(NamedTuple):
@@ -20,11 +21,13 @@ class Sites(NamedTuple):
     points: np.ndarray  # (3, place), km from the Earth's centre: a Matérn covariance is valid over straight distances
     height: np.ndarray  # km
     drifts: np.ndarray  # (drift, month, place), in units where 1 is a clear difference
+    doubt: np.ndarray  # (component, month, place): the first guess's relative standard error
 
     @classmethod
     def at(cls, lat: np.ndarray, lon: np.ndarray, height: np.ndarray, drifts: np.ndarray | None = None) -> "Sites":
         points = EARTH_RADIUS * unit_vectors(lat, lon).T
-        return cls(lat, lon, points, height, np.empty((0, 12, len(lat))) if drifts is None else drifts)
+        drifts = np.empty((0, 12, len(lat))) if drifts is None else drifts
+        return cls(lat, lon, points, height, drifts, np.broadcast_to(USUAL_DOUBT, (3, 12, len(lat))))
 
     def of(self, places: np.ndarray | slice) -> "Sites":
         return Sites(*(values[..., places] for values in self))

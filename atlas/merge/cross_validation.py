@@ -46,7 +46,7 @@ def cross_validate(
         model[..., fold] = correction.observations.model[..., fold]
         estimates[..., fold] = [own.predict_without(fold, near) for own in correction.interpolators]
         advance()
-    return correction.merged(model, [Estimate(*pair) for pair in estimates])
+    return correction.merged(observations.sites, model, [Estimate(*pair) for pair in estimates])
 
 
 def stations_alone(observations: Observations, radius: float) -> np.ndarray:

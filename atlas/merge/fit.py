@@ -10,7 +10,7 @@ from atlas.merge.patches import Patchwork
 _USUAL_SURPRISE = 4.0  # squared standard deviations; beyond this a value loses weight, as under fat tails
 _NINETY_PER_CENT = 1.645  # standard deviations
 _VALUES_FOR_TRUST = 36  # with this many, the stations' own errors count as much as the theory's
-# Together they are the model's relative error where nothing is known of it; see docs/accuracy.md.
+# For a place with the usual doubt. Elsewhere the errors are scaled by the place's own.
 PRIORS = {
     "ghi": Covariance(regional=0.075, local=0.045, local_range=300.0, nugget=0.015),
     "dni": Covariance(regional=0.13, local=0.09, local_range=300.0, nugget=0.035),

@@ -19,6 +19,7 @@ MOST_IN_ONE = 200  # stations
 _CORE, _LEAST_MEMBERS = 50, 128  # stations around a centre, and in its patch
 _OVERLAP = 1.3  # a patch has a say up to this many times the distance to the nearest centre
 _MOST_BLENDED = 4
+_STILL_NEAR = 0.25  # the share of the regional variance that stations explain at about its range
 _NEIGHBOURS = 12  # these carry a sparse patch into the dense cluster beside it
 
 
@@ -52,6 +53,13 @@ class Patchwork:
             for patch, places, shares in self._shares(sites):
                 blend[..., places] += shares.astype(np.float32) * self._kriging(patch).predict(sites.of(places))
         return Estimate(mean, variance * self._inflation)
+
+    def shortfall(self, sites: Sites, variance: np.ndarray, least: float) -> np.ndarray | float:
+        """What brings a predicted variance up to `least` far from the stations, which cannot vouch for such places."""
+        if (lacking := least - self.covariance.sill * self._inflation) <= 0:
+            return 0.0
+        explained = np.maximum(self.covariance.variance(sites) - variance / self._inflation, 0)
+        return lacking * np.exp(-explained / (_STILL_NEAR * self.covariance.regional**2))
 
     def predict_each_alone(self) -> Estimate:
         """At each station that has values, from all the others."""

@@ -1,5 +1,7 @@
 """All the inputs of one atlas, each from the recipe or from the starter climatology."""
 
+import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,6 +17,7 @@ from atlas.provenance import Origin
 from atlas.quantities import COMPONENTS, INPUTS, LABELS
 from atlas.recipe import InputsSection, InputValue, ReferenceSection
 from atlas.sources.field import Field
+from atlas.sources.producers import FITTED_TO, is_from
 from atlas.sources.recipe_entries import COLUMN_QUANTITIES, EntryReader
 from atlas.sources.source import Request
 from atlas.sources.starter import CONTINENTAL_ANGSTROM_EXPONENT, Starter
@@ -35,6 +38,9 @@ class Inputs:
     calibrated: frozenset[str] = frozenset()  # those that the calibration is to apply to
     reference_use: str = "compare"
     for_pv: bool = False  # nothing else needs the temperature
+    aerosol_varies: bool = False  # it is a true mean over clean and hazy days, not an effective depth
+    bounds: Bounds = (-180, -90, 180, 90)
+    aids: dict[str, Field] = dataclasses.field(default_factory=dict)  # derived from the inputs, and not stored
 
     @property
     def origins(self) -> dict[str, Origin]:
@@ -61,20 +67,38 @@ class Inputs:
         """On (..., place), for the cells that are true in `inside`."""
         rows, columns = np.nonzero(inside)
         lon, lat = grid.plane.to_degrees(grid.x.centres[columns], grid.y.centres[rows])
-        variables, coords = {}, {"lat": ("place", np.clip(lat, -90, 90)), "lon": ("place", lon)}
-        for name, field in self.layers.items():
-            maps = field.on_grid(grid)
-            values = maps.reshape(*maps.shape[:-2], -1)
-            if not inside.all():
-                values = values.take(np.flatnonzero(inside), axis=-1)
-            variables[name] = (*field.leading_axes, "place"), values, field.values.attrs
-            coords |= {dim: (dim, axis) for dim, axis in field.leading_axes.items()}
-        return xr.Dataset(variables, coords)
+
+        def inner(field: Field) -> np.ndarray:
+            values = _flat(field.on_grid(grid))
+            return values if inside.all() else values.take(np.flatnonzero(inside), axis=-1)
+
+        return self._by_place(self.layers, inner, lat, lon)
+
+    def on_cells(self, lat: Cells, lon: Cells) -> xr.Dataset:
+        """On (..., place), row after row, without the single years."""
+        centres = (axis.ravel() for axis in np.meshgrid(lat.centres, lon.centres, indexing="ij"))
+        return self._by_place(self._means, lambda field: _flat(field.on_cells(lat, lon)), *centres)
 
     def at(self, lat: np.ndarray, lon: np.ndarray) -> xr.Dataset:
         """On (..., place), without the single years."""
-        values = {name: field.at(lat, lon) for name, field in self.layers.items() if not name.endswith("by_year")}
-        return xr.Dataset(values, {"lat": ("place", lat), "lon": ("place", lon)})
+        return self._by_place(self._means, lambda field: field.at(lat, lon).to_numpy(), lat, lon)
+
+    @property
+    def _means(self) -> dict[str, Field]:
+        return {name: field for name, field in self.layers.items() if not name.endswith("by_year")}
+
+    def _by_place(
+        self, layers: dict[str, Field], sample: Callable[[Field], np.ndarray], lat: np.ndarray, lon: np.ndarray
+    ) -> xr.Dataset:
+        variables, coords = {}, {"lat": ("place", np.clip(lat, -90, 90)), "lon": ("place", lon)}
+        for name, field in (layers | self.aids).items():
+            variables[name] = (*field.leading_axes, "place"), sample(field), field.values.attrs
+            coords |= {dim: (dim, axis) for dim, axis in field.leading_axes.items()}
+        return xr.Dataset(variables, coords)
+
+
+def _flat(maps: np.ndarray) -> np.ndarray:
+    return maps.reshape(*maps.shape[:-2], -1)
 
 
 def gather_inputs(
@@ -86,7 +110,7 @@ def gather_inputs(
     fields, notes = reader.fields(entries), reader.notes
     for component in COMPONENTS:
         if entry := getattr(reference, component):
-            field = reader.field(component, entry)
+            field = reader.field(component, entry, may_end=reference.use == "blend")
             leads = reference.use == "first_guess"
             fields[f"reference_{component}"] = field if leads else replace(field, by_year=None)
     west, south, east, north = bounds
@@ -114,9 +138,22 @@ def gather_inputs(
     if len({tuple(cycle.leading_axes["hour"]) if cycle else () for cycle in cycles}) > 1:
         raise AtlasError("cloud_cover and opaque_cloud must come at the same hours of the day, or both without hours.")
     inputs = _with_common_years(fields, notes) if entries.by_year else Inputs(fields, notes)
-    # The starter's fields are effective values already, so only a recipe's own are calibrated.
-    calibrated = frozenset(name for name in ("aod", "cloud_cover") if (own := getattr(entries, name)) and own.calibrate)
-    return replace(inputs, calibrated=calibrated, reference_use=reference.use)
+    return replace(
+        inputs,
+        calibrated=frozenset(name for name in FITTED_TO if _is_calibrated(name, entries, fields, reader)),
+        aerosol_varies=entries.aod is not None and entries.aod.calibrate is not False,
+        reference_use=reference.use,
+        bounds=bounds,
+        aids={"relief": starter.relief()},
+    )
+
+
+def _is_calibrated(name: str, entries: InputsSection, fields: dict[str, Field], reader: EntryReader) -> bool:
+    if (entry := getattr(entries, name)) is None:  # the starter's fields are effective values already
+        return False
+    if entry.calibrate is not None or isinstance(entry, InputValue):
+        return bool(entry.calibrate)
+    return is_from(FITTED_TO[name], reader.source(entry).opened, fields[name].origin.variable)
 
 
 def _with_common_years(fields: dict[str, Field], notes: list[str]) -> Inputs:

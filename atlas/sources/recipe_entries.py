@@ -52,7 +52,7 @@ class EntryReader:
             )
         return fields
 
-    def field(self, name: str, entry: InputFile | InputValue) -> Field:
+    def field(self, name: str, entry: InputFile | InputValue, may_end: bool = False) -> Field:
         quantity = GRIDDED[name]
         if isinstance(entry, InputValue):
             values = converter(quantity, entry.unit or quantity.unit, f"The recipe's {name}")(
@@ -65,7 +65,7 @@ class EntryReader:
 
         source = self.source(entry)
         variable = choose_variable(source.opened, quantity, entry.variable, source.name)
-        field = source.read(variable, quantity, self._request, self.notes, entry.unit)
+        field = source.read(variable, quantity, replace(self._request, may_end=may_end), self.notes, entry.unit)
         if name in COLUMN_QUANTITIES and (heights := candidates(source.opened, INPUTS["elevation"])):
             height = source.read(heights[0], INPUTS["elevation"], self._request, [])
             field = replace(field, height=replace(height, values=height.values.fillna(0)))

@@ -45,6 +45,7 @@ class Request:
     bounds: Bounds  # hold the region and its stations
     period: Years | None = None
     by_year: bool = False
+    may_end: bool = False  # it is enough to cover a part of the region
 
 
 class Source:
@@ -78,7 +79,7 @@ class Source:
         years = (min(span[0] for span in spans), max(span[1] for span in spans)) if spans else self.years_in_title
         origin = Origin(self.entry.path.name, years, False, variable, self._checksum.result())
         monthly = mosaic([tile.monthly for tile in reduced], label)
-        _check_extent(monthly, plane, request.region, label)
+        notes += _check_extent(monthly, plane, request, label)
         monthly = in_memory_if_small(monthly)
         if quantity.name in COMPONENTS:
             _check_mean_irradiation(monthly, quantity.name, label)
@@ -185,9 +186,9 @@ def _reduced(parts: list[Part], quantity: Quantity, request: Request, label: str
     return Climatology(monthly.sortby("month"))
 
 
-def _check_extent(values: xr.DataArray, plane: Plane, region: shapely.Geometry, label: str) -> None:
-    if region.is_empty:
-        return
+def _check_extent(values: xr.DataArray, plane: Plane, request: Request, label: str) -> list[str]:
+    if (region := request.region).is_empty:
+        return []
     west, south, east, north = extent(values)
     needed = plane.shape_from_degrees(region).bounds
     y_slack, x_slack = (spacing(values[dim].to_numpy()) / 2 for dim in plane.dims)
@@ -196,11 +197,14 @@ def _check_extent(values: xr.DataArray, plane: Plane, region: shapely.Geometry, 
     if short := [
         f"{side} of {edge:.8g}{' m' if plane.projected else '°'}" for side, (edge, gap) in beyond.items() if gap > 0
     ]:
+        if request.may_end and shapely.box(west, south, east, north).intersects(plane.shape_from_degrees(region)):
+            return [f"{label} has nothing {' or '.join(short)}. Beyond that, the atlas passes smoothly to the model."]
         raise AtlasError(
             f"{label} does not cover the region: it has nothing {' or '.join(short)}. The region reaches from "
             f"{needed[0]:.7g} in the west to {needed[2]:.7g} in the east, and from {needed[1]:.7g} in the south to "
             f"{needed[3]:.7g} in the north. Give files that cover it."
         )
+    return []
 
 
 def _filled(values: xr.DataArray, plane: Plane) -> xr.DataArray:

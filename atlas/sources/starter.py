@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from scipy import ndimage
 
 from atlas.grid.plane import Bounds
 from atlas.grid.regular import Cells, Grid
@@ -22,10 +23,11 @@ from atlas.sources.field import Field, in_memory_if_small, uniform
 STARTER_FILE = Path(__file__).parent / "data" / "starter.nc"
 _PVLIB_CELL = 1 / 12  # degrees
 _SEA = 255
+_RELIEF_CELLS = 13
 _LEAST_AOD = 0.02  # a tenth of the land has a turbidity that clean, moist air alone would exceed
 
 _SOURCES = {
-    "cloud_cover": ("effective cloud from MERRA-2 irradiance, 3°", (2011, 2015)),
+    "cloud_cover": ("effective cloud from MERRA-2 and GLDAS irradiance, 3° and 0.5°", (2011, 2015)),
     "precipitable_water": ("ITU-R P.836, 1.125°", None),
     "ozone": ("Van Heuklon's formula", None),
     "albedo": ("ECHAM with ERA5 snow, 1.9°", (2005, 2014)),
@@ -58,6 +60,13 @@ class Starter:
         metres = xr.where(coded == _SEA, np.float32(0), coded * np.float32(28) - np.float32(450))
         return Field(in_memory_if_small(metres.rename("elevation").assign_attrs(units="m")), origin)
 
+    def relief(self) -> Field:
+        """The standard deviation of the ground's height within about half a degree."""
+        metres = self.terrain.values.to_numpy().astype(float)
+        mean, square = (ndimage.uniform_filter(values, _RELIEF_CELLS) for values in (metres, metres**2))
+        spread = np.sqrt(np.maximum(square - mean**2, 0)).astype(np.float32)
+        return Field(self.terrain.values.copy(data=spread), self.terrain.origin)
+
     def share_with_filled_cloud(self, grid: Grid, inside: np.ndarray) -> float:
         """The share of these cells' months whose cloud was filled in from other places or months."""
         filled = Field(self._packed("cloud_filled"), Origin("")).on_grid(grid)
@@ -65,7 +74,8 @@ class Starter:
 
     def _packed(self, name: str) -> xr.DataArray:
         with xr.open_dataset(STARTER_FILE) as starter:
-            return crop(starter[name], self._bounds).astype(np.float32).compute()
+            values = starter[name].rename({dim: str(dim).removesuffix("_fine") for dim in starter[name].dims})
+            return crop(values, self._bounds).astype(np.float32).compute()
 
     def _aerosol(self) -> Field:
         coded, origin = _pvlib_map("LinkeTurbidities.h5", "SoDa Linke turbidity in pvlib, 5′")

@@ -100,14 +100,13 @@ class GridModel:
     def _chunk(self, part: Grid, inside: np.ndarray) -> Chunk:
         cells = self.inputs.in_cells(part, inside)
         self._refuse_gaps(cells)
-        layers = {str(name): cells[name] for name in cells.data_vars if name not in self.coarse_inputs}
+        layers = {name: cells[name] for name in self.inputs.layers if name not in self.coarse_inputs}
         for name, (dims, values) in self._layers(cells).items():
             layers[name] = xr.DataArray(values, {dim: cells[dim] for dim in dims}, (*dims, "place"))
         return Chunk(inside, layers)
 
     def _layers(self, cells: xr.Dataset) -> Layers:
-        first_guess = self.model.first_guess(cells)
-        sites = self.model.sites(cells, first_guess)
+        first_guess, sites = self.model.guess(cells)
         factor = self.correction.aerosol_factor(sites)
         values, uncertainty = self.correction.apply(
             sites, first_guess if factor is None else self.model.physics(cells, factor)

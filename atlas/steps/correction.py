@@ -16,7 +16,8 @@ from atlas.merge.station_table import observations_of, paired
 from atlas.progress import Reporter
 from atlas.quantities import COMPONENTS, MONTH_NAMES
 from atlas.recipe import MergeSection
-from atlas.steps.first_guess import FirstGuess, reference_of
+from atlas.steps.blend import reference_of
+from atlas.steps.first_guess import FirstGuess
 from atlas.steps.network import CheckedNetwork
 
 
@@ -32,8 +33,8 @@ def fit_correction(
     settings: MergeSection, network: CheckedNetwork, guess: FirstGuess, region: Region, reporter: Reporter
 ) -> Merge:
     model, cells = guess.model, network.cells
-    guessed = model.first_guess(cells)
-    observations = observations_of(network.means, model.sites(cells, guessed), guessed)
+    guessed, sites = model.guess(cells)
+    observations = observations_of(network.means, sites, guessed)
     _check_network(settings, observations)
     if settings.aerosol_from_dni:
         observations = replace(observations, response=model.response(cells))

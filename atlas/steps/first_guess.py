@@ -9,22 +9,25 @@ import xarray as xr
 
 from atlas.errors import AtlasError
 from atlas.merge.aerosol import LOG_FACTORS, AerosolResponse
+from atlas.merge.blend import blended
 from atlas.merge.closure import close
 from atlas.merge.covariance import Sites
 from atlas.merge.fit import PRIORS, fit_kriging
 from atlas.merge.kriging import Estimate, Residuals
 from atlas.merge.patches import Patchwork
 from atlas.model import calibration as terms
+from atlas.model import error
 from atlas.model.atmosphere import Atmosphere, aod_above, broadband_aod, pressure_at, water_above
 from atlas.model.cloud import by_solar_hour, opaque_cover, total_cover
 from atlas.model.monthly import DEFAULT_CLEAR_SKY, monthly_irradiation
-from atlas.quantities import COMPONENTS, yearly_mean
+from atlas.quantities import COMPONENTS
 from atlas.recipe import ModelSection
 from atlas.sources.inputs import Inputs
+from atlas.steps.blend import against_reference, gaps_in, with_gaps
 
 _ALBEDO_STEP = 0.125  # a clear difference, as a drift
 _REFERENCE_STEP = 0.03  # the same, of the log of a reference over the model
-_DARK = 0.05  # kWh/m²/day
+_CLOUDIER = 0.4  # the share of the open sky that the cloudier of a blend's two other skies covers
 
 
 def atmosphere(inputs: xr.Dataset) -> Atmosphere:
@@ -62,6 +65,11 @@ def clouds(inputs: xr.Dataset, opaque_gain: float = 0.0) -> tuple[np.ndarray, np
     return total, np.minimum(opaque_cover(total, opaque_gain) if opaque is None else opaque, total)
 
 
+def error_drivers(cells: xr.Dataset, air: Atmosphere, cover: np.ndarray) -> error.Drivers:
+    mean_cover = cover.mean(axis=0) if cover.ndim == 3 else cover
+    return error.drivers_of(cells["lat"].to_numpy(), mean_cover, air.water, air.albedo, cells["relief"].to_numpy())
+
+
 def at_stations(inputs: Inputs, places: pd.DataFrame) -> xr.Dataset:
     """The inputs on (..., place), at each station's own elevation, or the terrain's where it gives none."""
     cells = inputs.at(places["lat"].to_numpy(float), places["lon"].to_numpy(float))
@@ -74,13 +82,9 @@ def _bare_sites(cells: xr.Dataset) -> Sites:
     return Sites.at(lat, lon, elevation / 1000)
 
 
-def reference_of(cells: xr.Dataset, model: np.ndarray) -> np.ndarray:
-    """The reference grids on (component, month, place), or NaN. A yearly one gets the model's seasons."""
-    reference = np.full(model.shape, np.nan)
-    for index, component in enumerate(COMPONENTS):
-        if (own := cells.get(f"reference_{component}")) is not None:
-            reference[index] = own.to_numpy() * (1 if "month" in own.dims else model[index] / yearly_mean(model[index]))
-    return reference
+class Guess(NamedTuple):
+    values: np.ndarray  # GHI, DNI and DHI on (component, month, place)
+    sites: Sites
 
 
 @dataclass(frozen=True)
@@ -91,6 +95,8 @@ class Model:
     calibration: terms.Calibration = terms.PLAIN
     reference_use: str = "compare"
     aeronet: Patchwork | None = None
+    starter_cloud: bool = False
+    errors: error.Errors = error.FITTED
 
     def with_aeronet(self, depths: pd.DataFrame, inputs: Inputs) -> "Model":
         """With the input's aerosol depth kriged to sun photometers'."""
@@ -116,34 +122,57 @@ class Model:
         self, cells: xr.Dataset, aerosol_factor: np.ndarray | float | None = None, cloudless: bool = False
     ) -> np.ndarray:
         """GHI, DNI and DHI on (component, month, place)."""
-        total, opaque = (None, None) if cloudless else clouds(cells, self.calibration.opaque_gain)
-        air = self.air(cells, aerosol_factor)
+        covers = (None, None) if cloudless else clouds(cells, self.calibration.opaque_gain)
+        return self._under(cells, self.air(cells, aerosol_factor), *covers)
+
+    def _under(
+        self, cells: xr.Dataset, air: Atmosphere, total: np.ndarray | None, opaque: np.ndarray | None
+    ) -> np.ndarray:
         return monthly_irradiation(cells["lat"].to_numpy(), air, total, opaque, self.clear_sky, self.calibration)
 
     def first_guess(self, cells: xr.Dataset) -> np.ndarray:
-        """The model; or the reference grids, with the model filling in their gaps and the other components."""
-        model = self.physics(cells)
-        if self.reference_use != "first_guess":
-            return model
-        ratios = self._against_reference(cells, model)
-        doubts = np.array([PRIORS[component].regional ** 2 for component in COMPONENTS])[:, None, None]
-        return model * np.exp(
-            close(model, Estimate(np.nan_to_num(ratios), doubts * np.where(np.isnan(ratios), 1, 1e-4)))
-        )
+        return self.guess(cells).values
 
-    def _against_reference(self, cells: xr.Dataset, model: np.ndarray) -> np.ndarray:
-        return np.clip(
-            np.log((reference_of(cells, model) + _DARK / 50) / np.where(model > _DARK, model, np.nan)), -1, 1
-        )
+    def guess(self, cells: xr.Dataset) -> Guess:
+        """The model, its blend with the reference grids, or those grids with the model filling in the rest."""
+        air, covers = self.air(cells), clouds(cells, self.calibration.opaque_gain)
+        values = model = self._under(cells, air, *covers)
+        drivers = error_drivers(cells, air, covers[0])
+        source = "starter" if self.starter_cloud else "calibrated" if self.calibration.opaque_gain else "uncalibrated"
+        doubt = self.errors.of_model(drivers, air.aod, source)
+        gaps = np.zeros((3, 1, 1))
 
-    def sites(self, cells: xr.Dataset, first_guess: np.ndarray) -> Sites:
+        if self.reference_use == "blend":
+            found, satellite = gaps_in(cells, model), self.errors.of_satellite(drivers, air.aod)
+            weight = self.errors.weight(doubt, satellite)
+            cloudier = (own + _CLOUDIER * (1 - own) for own in covers)
+            values = blended(
+                model,
+                found,
+                weight,
+                doubt,
+                lambda: (self._under(cells, air, None, None), self._under(cells, air, *cloudier)),
+            )
+            gaps = found.say * found.broad
+            doubt = self.errors.of_blend(doubt, satellite, found.say * weight, gaps)
+        elif self.reference_use == "first_guess":
+            ratios = against_reference(cells, model)
+            firmness = np.where(np.isnan(ratios), 1, 1e-4)
+            values = model * np.exp(close(model, Estimate(np.nan_to_num(ratios), doubt**2 * firmness)))
+            doubt = np.where(np.isnan(ratios), doubt, self.errors.of_satellite(drivers, air.aod))
+        elif self.reference_use == "drift":
+            gaps = np.nan_to_num(against_reference(cells, model))
+        return Guess(values, self._sites(cells, doubt, gaps))
+
+    def _sites(self, cells: xr.Dataset, doubt: np.ndarray, gaps: np.ndarray) -> Sites:
         sites = _bare_sites(cells)
         drifts = [sites.height, cells["albedo"].to_numpy() / _ALBEDO_STEP]
-        if self.reference_use == "drift":
-            ratios = np.nan_to_num(self._against_reference(cells, first_guess)) / _REFERENCE_STEP
-            drifts += [own for name, own in zip(COMPONENTS, ratios, strict=True) if f"reference_{name}" in cells]
+        if self.reference_use in ("drift", "blend"):  # the slope along a gap is a change in the reference's weight
+            named = zip(COMPONENTS, gaps / _REFERENCE_STEP, strict=True)
+            drifts += [own for name, own in named if f"reference_{name}" in cells]
+        shape = (12, len(sites.lat))
         return sites._replace(
-            drifts=np.array([np.broadcast_to(drift, (12, len(sites.lat))) for drift in drifts], np.float32)
+            drifts=np.array([np.broadcast_to(drift, shape) for drift in drifts], np.float32), doubt=doubt
         )
 
     def response(self, cells: xr.Dataset) -> AerosolResponse:
@@ -156,11 +185,17 @@ class FirstGuess(NamedTuple):
 
 
 def first_guess(settings: ModelSection, inputs: Inputs, photometers: pd.DataFrame | None) -> FirstGuess:
-    own_aerosol = "aod" in inputs.calibrated
     names = [
-        *(terms.WEATHER_TERMS if own_aerosol or settings.aeronet else ()),
-        *(terms.AEROSOL_SOURCE_TERMS if own_aerosol and not settings.aeronet else ()),
+        *(terms.WEATHER_TERMS if inputs.aerosol_varies or settings.aeronet else ()),
+        *(terms.AEROSOL_SOURCE_TERMS if "aod" in inputs.calibrated and not settings.aeronet else ()),
         *(terms.CLOUD_SOURCE_TERMS if "cloud_cover" in inputs.calibrated else ()),
     ]
-    model = Model(settings.clear_sky, terms.FITTED[settings.clear_sky].only(*names), inputs.reference_use)
-    return FirstGuess(model if photometers is None else model.with_aeronet(photometers, inputs), inputs)
+    model = Model(
+        settings.clear_sky,
+        terms.FITTED[settings.clear_sky].only(*names),
+        inputs.reference_use,
+        starter_cloud="cloud_cover" in inputs.fields and inputs.fields["cloud_cover"].origin.starter,
+    )
+    if photometers is not None:
+        model = model.with_aeronet(photometers, inputs)
+    return FirstGuess(model, with_gaps(inputs, model.physics) if inputs.reference_use == "blend" else inputs)

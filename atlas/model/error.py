@@ -1,0 +1,103 @@
+"""How far an estimate of a month's irradiation is off where no station corrects it, from the climate of the place.
+
+The coefficients come from `python -m benchmarks.errors`. docs/accuracy.md scores them on regions left out of the fit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atlas.model.sun import declination
+from atlas.quantities import DAYS_IN_MONTH
+
+DNI_PER_GHI = 1.8  # the share of DNI that cloud takes, over that of GHI
+_DHI_PER_GHI = 0.5
+_UNCALIBRATED = 1.15  # on the model's error, with another producer's cloud: assumed, for want of such data
+_LEAST_WEIGHT = 0.15  # the errors are estimates themselves, so neither source is ever dropped
+_CLEANEST = 0.04  # the error of DNI that no aerosol and no cloud explains
+_MID_MONTH = np.cumsum(DAYS_IN_MONTH) - DAYS_IN_MONTH / 2
+_DRY, _HUMID = 1.5, 3.5  # cm, as a year's mean
+_BRIGHTEST_DESERT, _DULL = 0.4, 0.2  # albedo
+_LOW_SUN = 0.6  # the cosine of the zenith angle at noon
+
+
+class Drivers(NamedTuple):
+    """What an error grows with, or the relative error of GHI for a unit of each. They add as squares."""
+
+    floor: np.ndarray | float
+    cloud: np.ndarray | float
+    humidity: np.ndarray | float
+    relief: np.ndarray | float
+    low_sun: np.ndarray | float
+    desert: np.ndarray | float
+    snow: np.ndarray | float
+
+
+def drivers_of(
+    latitude: np.ndarray, cloud: np.ndarray, water: np.ndarray, albedo: np.ndarray, relief: np.ndarray
+) -> Drivers:
+    """On (month, place). `water` is in cm, and `relief` the standard deviation of the ground's height in m."""
+    noon = np.cos(np.radians(latitude) - declination(_MID_MONTH)[:, None]).astype(np.float32)
+    humid = np.clip((np.broadcast_to(water, noon.shape).mean(axis=0) - _DRY) / (_HUMID - _DRY), 0, 1)
+    snow = np.clip((albedo - _BRIGHTEST_DESERT + 0.1) / 0.3, 0, 1)
+    return Drivers(
+        floor=1.0,
+        cloud=cloud,
+        humidity=humid * np.broadcast_to(cloud, noon.shape).mean(axis=0),
+        relief=np.minimum(relief / 1000, 1) * cloud,  # mountains matter where there is cloud for them to hold
+        low_sun=np.clip(1 - noon / _LOW_SUN, 0, 1),
+        desert=np.clip((albedo - _DULL) / (_BRIGHTEST_DESERT - _DULL), 0, 1) * (1 - cloud),
+        snow=snow * cloud,
+    )
+
+
+class Errors(NamedTuple):
+    """Its methods give relative standard errors on (component, month, place)."""
+
+    model: Drivers  # with calibrated cloud
+    starter: Drivers
+    satellite: Drivers
+    dni_aerosol: tuple[float, float]  # for a unit of broadband depth; the second of each pair is the starter's
+    dhi_floor: tuple[float, float]
+    likeness: float  # the correlation of the model's and a satellite's errors, with that of the stations in both
+    disagreement: float  # of a blend, for a unit of the log of the reference over the model
+
+    def of_model(self, drivers: Drivers, aod: np.ndarray, cloud_source: str) -> np.ndarray:
+        starter = cloud_source == "starter"
+        ghi = _combined(self.starter if starter else self.model, drivers)
+        return self._components(ghi * (_UNCALIBRATED if cloud_source == "uncalibrated" else 1), aod, starter)
+
+    def of_satellite(self, drivers: Drivers, aod: np.ndarray) -> np.ndarray:
+        return self._components(_combined(self.satellite, drivers), aod)
+
+    def weight(self, model: np.ndarray, satellite: np.ndarray) -> np.ndarray:
+        """The satellite's, at which a blend errs least."""
+        shared = self.likeness * model * satellite
+        best = (model**2 - shared) / (model**2 + satellite**2 - 2 * shared)
+        return np.clip(best, _LEAST_WEIGHT, 1 - _LEAST_WEIGHT)
+
+    def of_blend(self, model: np.ndarray, satellite: np.ndarray, weight: np.ndarray, gap: np.ndarray) -> np.ndarray:
+        own, other = (1 - weight) * model, weight * satellite
+        apart = 4 * weight * (1 - weight) * (self.disagreement * gap) ** 2
+        return np.sqrt(own**2 + other**2 + 2 * self.likeness * own * other + apart)
+
+    def _components(self, ghi: np.ndarray, aod: np.ndarray, starter: bool = False) -> np.ndarray:
+        dni = (DNI_PER_GHI * ghi) ** 2 + _CLEANEST**2 + (self.dni_aerosol[starter] * np.minimum(aod, 0.6)) ** 2
+        return np.array(
+            [ghi, np.sqrt(dni), np.sqrt((_DHI_PER_GHI * ghi) ** 2 + self.dhi_floor[starter] ** 2)], np.float32
+        )
+
+
+def _combined(sizes: Drivers, drivers: Drivers) -> np.ndarray:
+    return np.sqrt(sum((size * driver) ** 2 for size, driver in zip(sizes, drivers, strict=True)))
+
+
+FITTED = Errors(
+    model=Drivers(floor=0.033, cloud=0.108, humidity=0.165, relief=0.308, low_sun=0.247, desert=0.001, snow=0.157),
+    starter=Drivers(floor=0.033, cloud=0.089, humidity=0.197, relief=0.351, low_sun=0.354, desert=0.0, snow=0.193),
+    satellite=Drivers(floor=0.064, cloud=0.033, humidity=0.172, relief=0.326, low_sun=0.276, desert=0.132, snow=0.317),
+    dni_aerosol=(0.08, 0.464),
+    dhi_floor=(0.113, 0.168),
+    likeness=0.65,
+    disagreement=0.083,
+)
