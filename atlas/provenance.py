@@ -9,6 +9,13 @@ from atlas.quantities import LABELS
 
 UNSHADED = "Values are for an unshaded horizon."
 NO_STATIONS = "No stations were used: these are the model's values, not corrected or checked by measurements."
+NASA_POWER, COPERNICUS_DEM = "NASA POWER", "Copernicus DEM GLO-90"
+_CREDITS = {  # that their terms ask for, by the start of an origin's source
+    NASA_POWER: "POWER's data (CC BY 4.0) were obtained from the NASA Langley Research Center's Prediction Of "
+    "Worldwide Energy Resources project, funded through the NASA Earth Science Division.",
+    COPERNICUS_DEM: "Produced using Copernicus WorldDEM-90 © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH "
+    "2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved.",
+}
 
 
 @dataclass(frozen=True)
@@ -63,6 +70,7 @@ def basis(
         + (f" ({origin.period})" if origin.years or (origin.sha256 and not origin.starter) else "")
         for label, origin in used.items()
     )
+    credits = [text for name, text in _CREDITS.items() if any(own.source.startswith(name) for own in used.values())]
     sentences = [f"Inputs: {sources}."]
     if starter := [label for label, origin in used.items() if origin.starter]:
         which = "All inputs are" if len(starter) == len(used) else f"Some inputs ({', '.join(starter)}) are"
@@ -72,5 +80,6 @@ def basis(
         )
     stations = f"{station_count} station{'s' * (station_count > 1)} ({period(station_years)})"
     if alone:
-        return [sentences[0], f"Interpolated from {stations} alone. The inputs serve only to fill gaps.", UNSHADED]
-    return [*sentences, f"Corrected by {stations}." if station_count else NO_STATIONS, UNSHADED]
+        how = f"Interpolated from {stations} alone. The inputs serve only to fill gaps."
+        return [sentences[0], how, UNSHADED, *credits]
+    return [*sentences, f"Corrected by {stations}." if station_count else NO_STATIONS, UNSHADED, *credits]
