@@ -145,6 +145,7 @@ class InputsSection(_Section):
     temperature: Input | None = None
     years: Years | None = None
     by_year: bool = False
+    online: bool = False
 
 
 ColumnRole = Literal[
@@ -201,12 +202,6 @@ class ReferenceSection(_Section):
     dni: InputFile | None = None
     dhi: InputFile | None = None
     use: Literal["compare", "blend", "drift", "first_guess"] = "compare"
-
-    @model_validator(mode="after")
-    def _has_a_grid(self) -> Self:
-        if self.use != "compare" and not (self.ghi or self.dni or self.dhi):
-            raise ValueError("give ghi, dni or dhi")
-        return self
 
 
 class ModelSection(_Section):
@@ -305,6 +300,13 @@ class Recipe(_Section):
     layers: LayersSection = LayersSection()
     maps: MapsSection = MapsSection()
     outputs: OutputsSection = OutputsSection()
+
+    @model_validator(mode="after")
+    def _has_a_reference(self) -> Self:
+        own = self.reference
+        if own.use != "compare" and not (own.ghi or own.dni or own.dhi or self.inputs.online):
+            raise ValueError("'reference': give ghi, dni or dhi, or set online = true under [inputs]")
+        return self
 
     @model_validator(mode="after")
     def _one_first_guess(self) -> Self:
