@@ -10,12 +10,15 @@ import pandas as pd
 import xarray as xr
 
 from atlas.errors import AtlasError
-from atlas.quantities import MONTH_NAMES
+from atlas.model.sun import declination
+from atlas.quantities import DAYS_IN_MONTH, MONTH_NAMES
 from atlas.tables.text import read_text
 
 _LARGEST_REPLY = 500_000_000  # bytes
 _MONTH_KEYS = {name[:3].upper(): number for number, name in enumerate(MONTH_NAMES, 1)}
 _MISSING = -999
+_NO_LIGHT = 3  # degrees of the sun at noon in mid-month, below which a missing irradiation is 0
+_TOO_DARK_TO_SEE = 12  # the same, for daytime cloud
 
 
 def open_power_text(path: Path, start: bytes) -> xr.Dataset | None:
@@ -49,10 +52,11 @@ def _from_json(reply: dict, path: Path) -> xr.Dataset:
     ]
     about = {name: (own.get("longname", ""), own.get("units", "")) for name, own in reply["parameters"].items()}
     header = reply.get("header", {})
+    span = f"{str(header['start'])[:4]}-{str(header['end'])[:4]}" if {"start", "end"} <= header.keys() else ""
     return _dataset(
         pd.DataFrame(rows, columns=["name", "key", "lat", "lon", "value"]),
         about,
-        f"{header.get('title', '')} {header.get('range', '')} {header.get('time_standard', '')}",
+        f"{header.get('title', '')} {header.get('range', span)} {header.get('time_standard', '')}",
     )
 
 
@@ -87,6 +91,7 @@ def _from_csv(text: str) -> xr.Dataset:
 def _dataset(long: pd.DataFrame, about: dict[str, tuple[str, str]], title: str) -> xr.Dataset:
     """`key` is JAN to DEC or ANN; or YYYYMM, with a 13th month for the year; or YYYYMMDD, perhaps with the hour."""
     long = long[(long["key"] != "ANN") & ~long["key"].str.fullmatch(r"\d{4}13")]
+    is_monthly = len(long["key"].iloc[0]) <= 6
     if long["key"].iloc[0] in _MONTH_KEYS:
         long, axis = long.assign(month=long["key"].map(_MONTH_KEYS)), "month"
     else:
@@ -97,9 +102,27 @@ def _dataset(long: pd.DataFrame, about: dict[str, tuple[str, str]], title: str) 
         long, axis = long.assign(time=time), "time"
     values = long["value"].astype(float).where(long["value"] != _MISSING)
     dataset = values.groupby([long[key] for key in (axis, "lat", "lon", "name")]).mean().unstack("name").to_xarray()
-    for name in dataset.data_vars:
+    for name in list(dataset.data_vars):
+        if is_monthly:
+            dataset[name] = _with_polar_night(dataset[name], axis)
         dataset[name].attrs = dict(zip(("long_name", "units"), about.get(str(name), ("", "")), strict=True))
     return dataset.assign_attrs(title=title)
+
+
+def _with_polar_night(values: xr.DataArray, axis: str) -> xr.DataArray:
+    """POWER may leave dark months empty. They have no irradiation, and get the daytime cloud of the nearest months."""
+    is_irradiation = "_SFC_SW_" in str(values.name)
+    if not (is_irradiation or values.name == "CLOUD_AMT_DAY") or values.notnull().all():
+        return values
+    months = values[axis] if axis == "month" else values[axis].dt.month
+    middles = (DAYS_IN_MONTH.cumsum() - DAYS_IN_MONTH / 2)[months.to_numpy() - 1]
+    noon = 90 - abs(values["lat"] - xr.DataArray(np.degrees(declination(middles)), dims=axis))
+    if is_irradiation:
+        return values.where(values.notnull() | (noon > _NO_LIGHT), 0)
+    nearest = values
+    for _ in range(4):
+        nearest = nearest.fillna(nearest.shift({axis: 1})).fillna(nearest.shift({axis: -1}))
+    return values.where(noon > _TOO_DARK_TO_SEE, nearest)
 
 
 def with_power_times(dataset: xr.Dataset) -> xr.Dataset:
