@@ -12,7 +12,7 @@ from atlas.recipe import Recipe, load_recipe
 from atlas.steps.chunks import compute_grid
 from atlas.steps.correction import fit_correction
 from atlas.steps.first_guess import first_guess
-from atlas.steps.inputs import read_inputs
+from atlas.steps.inputs import read_inputs, with_online_use
 from atlas.steps.map_features import features_of
 from atlas.steps.network import check_network
 from atlas.steps.outputs import publish
@@ -31,6 +31,7 @@ def build(
     station_options: Mapping[str, Any] | None = None,
     resolution: float | str | None = None,
     far_territories: bool | None = None,
+    online: bool | None = None,
     layers: str | Iterable[str] | None = None,
     pdf: bool | None = None,
     progress: bool = False,
@@ -44,11 +45,12 @@ def build(
         raise AtlasError("Name the folder to write the atlas to (output).")
     overrides: dict[str, dict[str, Any]] = {
         "grid": {"country": country, "resolution": resolution, "far_territories": far_territories},
+        "inputs": {"online": online},
         "stations": station_keys(stations, station_options or {}, recipe is not None),
         "layers": {"make": layers if layers is None or isinstance(layers, str) else list(layers)},
         "outputs": {"pdf": pdf},
     }
-    settings = load_recipe(optional_path(recipe), overrides)
+    settings = with_online_use(load_recipe(optional_path(recipe), overrides))
     _run_steps(settings, Path(output), Threads.of(threads), scheduler, reporter_for(progress))
     return open_atlas(output)
 

@@ -15,7 +15,8 @@ country = "{code}"              # or boundary = "regions.gpkg", or bounds = [wes
 # crs = "EPSG:32638"
 
 [inputs]                     # Whatever is left out comes from the coarse starter climatology.
-# "solar-atlas download" fetches inputs, and "solar-atlas inspect FILE" gives the line for a file of your own.
+# online = true              # fetch it instead, from NASA POWER and the Copernicus DEM; needs no account
+# "solar-atlas download" fetches other sources, and "solar-atlas inspect FILE" gives the line for a file of your own.
 # cloud_cover = "era5/cloud_*.nc"
 # aod = {{ path = "merra2.nc", variable = "TOTEXTTAU" }}
 # angstrom_exponent = "merra2.nc"

@@ -42,6 +42,12 @@ def parser() -> ArgumentParser:
     build.add_argument(
         "--far-territories", action="store_const", const=True, help="include the country's far-off parts"
     )
+    build.add_argument(
+        "--online",
+        action="store_const",
+        const=True,
+        help="fetch the atmosphere, satellite irradiation and terrain that the recipe lacks; needs no account",
+    )
     build.add_argument("--layers", metavar="LIST", help="further layers, such as pv,optimum_tilt,p90; or all, or none")
     build.add_argument("--no-pdf", dest="pdf", action="store_const", const=False, help="draw no maps")
     build.add_argument("--threads", type=int, metavar="N", help="on this machine (default: one for each core)")

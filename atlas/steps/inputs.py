@@ -9,9 +9,20 @@ from atlas.grid.plane import Bounds
 from atlas.grid.region import Region
 from atlas.grid.sphere import longitude_near
 from atlas.progress import Reporter
-from atlas.recipe import InputsSection, ReferenceSection
+from atlas.recipe import InputsSection, Recipe, ReferenceSection
+from atlas.sources.download.dem_mosaic import Mosaic
+from atlas.sources.download.online import fetched
 from atlas.sources.inputs import Inputs, gather_inputs
 from atlas.steps.region import GriddedRegion
+
+_METRES_IN_A_DEGREE = 111e3
+
+
+def with_online_use(recipe: Recipe) -> Recipe:
+    """An online build blends in the satellite's irradiation, unless the recipe states a use or has no model."""
+    if not recipe.inputs.online or "use" in recipe.reference.model_fields_set or recipe.merge.first_guess == "none":
+        return recipe
+    return recipe.model_copy(update={"reference": recipe.reference.model_copy(update={"use": "blend"})})
 
 
 def read_inputs(
@@ -22,9 +33,15 @@ def read_inputs(
     for_pv: bool,
     reporter: Reporter,
 ) -> Inputs:
-    with reporter.stage("Reading inputs"):
-        bounds = bounds_with(places, region.grid.bounds_in_degrees(region.shape.centroid.x))
-        inputs = gather_inputs(settings, region, bounds, reference)
+    bounds = bounds_with(places, region.grid.bounds_in_degrees(region.shape.centroid.x))
+    needed = shapely.GeometryCollection([region.shape, *map(shapely.Point, places["lon"], places["lat"])])
+    cell_size = region.grid.resolution / (_METRES_IN_A_DEGREE if region.grid.plane.projected else 1)
+    with (
+        fetched(settings, reference, Mosaic(bounds, needed, cell_size), reporter) as online,
+        reporter.stage("Reading inputs"),
+    ):
+        settings, reference = online.added_to(settings, reference)
+        inputs = online.credited(gather_inputs(settings, region, bounds, reference))
         reporter.warn(inputs.notes)
     return replace(inputs, for_pv=for_pv)
 

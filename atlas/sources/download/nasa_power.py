@@ -1,35 +1,39 @@
 """NASA POWER's regional endpoints: one JSON file for each parameter and tile."""
 
 import json
-import os
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from atlas.errors import AtlasError
+from atlas.provenance import NASA_POWER as TITLE
+from atlas.sources.download.endpoint import Endpoint
 from atlas.sources.download.order import Box, Inputs, Order, Source, Years, padded, tiles
-from atlas.sources.download.transfer import RESUME, Transient, fetch
-from atlas.version import __version__
+from atlas.sources.download.transfer import Transient, fetch
 
-_DAYTIME_CLOUD = "CLOUD_AMT_DAY"
-_ALL_DAY_CLOUD = "CLOUD_AMT"
-_PARAMETERS = {
+DAYTIME_CLOUD = "CLOUD_AMT_DAY"
+ALL_DAY_CLOUD = "CLOUD_AMT"
+PARAMETERS = {
     "aod": "AOD_55",
     "precipitable_water": "PW",
     "ozone": "TO3",
     "albedo": "ALLSKY_SRF_ALB",
     "temperature": "T2M",
 }
-TITLE = "NASA POWER"
-_URL = "https://power.larc.nasa.gov"
-_URL_VARIABLE = "SOLAR_ATLAS_POWER_URL"
-_TIMEOUT = (15, 180)  # seconds to connect, and of silence
+NO_DAYTIME_CLOUD = (
+    f"{TITLE} did not give daytime cloud ({DAYTIME_CLOUD}), so the mean of day and night ({ALL_DAY_CLOUD}) takes its "
+    "place. That biases the atlas where cloud has a strong daily cycle."
+)
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-_CURE = "Try other --years, or another --source."
 
 
 def download(order: Order) -> Inputs:
-    inputs = {"cloud_cover": _cloud(order)} | {name: _parameter(order, code) for name, code in _PARAMETERS.items()}
+    power = endpoint()
+    try:
+        inputs = {"cloud_cover": _cloud(order, power)}
+        inputs |= {name: _parameter(order, power, code) for name, code in PARAMETERS.items()}
+    except Refused as error:
+        raise AtlasError(f"{error} Try other --years, or another --source.") from error
     order.reporter.warn(
         [
             f"{TITLE} has no Ångström exponent. Unless the recipe gives one, it comes from the starter climatology; "
@@ -39,41 +43,48 @@ def download(order: Order) -> Inputs:
     return inputs
 
 
-def _cloud(order: Order) -> dict[str, str]:
+def _cloud(order: Order, power: Endpoint) -> dict[str, str]:
     # That folder exists only if an earlier run was refused the daytime cloud.
-    if not (order.folder / _subfolder(order) / _ALL_DAY_CLOUD).is_dir():
+    if not (order.folder / _subfolder(order) / ALL_DAY_CLOUD).is_dir():
         with suppress(Refused):
-            return _parameter(order, _DAYTIME_CLOUD)
-    cloud = _parameter(order, _ALL_DAY_CLOUD)
-    order.reporter.warn(
-        [
-            f"{TITLE} did not give daytime cloud ({_DAYTIME_CLOUD}), so the mean of day and night ({_ALL_DAY_CLOUD}) "
-            "takes its place. That biases the atlas where cloud has a strong daily cycle."
-        ]
-    )
+            return _parameter(order, power, DAYTIME_CLOUD)
+    cloud = _parameter(order, power, ALL_DAY_CLOUD)
+    order.reporter.warn([NO_DAYTIME_CLOUD])
     return cloud
 
 
-def _parameter(order: Order, code: str) -> dict[str, str]:
+def _parameter(order: Order, power: Endpoint, code: str) -> dict[str, str]:
+    def attempt(box: Box, scratch: Path) -> Path:
+        path = scratch / "tile.json"
+        path.write_bytes(request_tile(power, code, box, order.years))
+        return path
+
     subfolder = _subfolder(order) / code
     boxes = tiles(padded(order.bounds), shortest=2, longest=10)
     with order.reporter.stage(f"Downloading {code} from {TITLE}", len(boxes)) as advance:
         for box in boxes:
-            fetch(order.folder / subfolder / f"{box.name}.json", TITLE, partial(request_tile, code, box, order.years))
+            fetch(order.folder / subfolder / f"{box.name}.json", TITLE, partial(attempt, box))
             advance()
     return {"path": f"{subfolder.as_posix()}/*.json", "variable": code}
 
 
 def _subfolder(order: Order) -> Path:
-    period = f"{order.years[0]}-{order.years[1]}" if order.years else "climatology"
-    return Path(f"power_{period}_{padded(order.bounds).name}")
+    return Path(f"power_{period_name(order.years)}_{padded(order.bounds).name}")
+
+
+def period_name(years: Years | None) -> str:
+    return f"{years[0]}-{years[1]}" if years else "climatology"
+
+
+def endpoint() -> Endpoint:
+    return Endpoint(TITLE, "https://power.larc.nasa.gov", "SOLAR_ATLAS_POWER_URL")
 
 
 class Refused(AtlasError):
-    """POWER understood the request, and does not give that parameter."""
+    """POWER understood the request, and does not give that parameter. The message has no cure yet."""
 
 
-def request_tile(code: str, box: Box, years: Years | None, scratch: Path) -> Path:
+def request_tile(power: Endpoint, code: str, box: Box, years: Years | None) -> bytes:
     query: dict[str, str | int] = {
         "parameters": code,
         "community": "RE",
@@ -85,43 +96,12 @@ def request_tile(code: str, box: Box, years: Years | None, scratch: Path) -> Pat
     }
     if years:
         query |= {"start": years[0], "end": years[1]}
-    body = _get("monthly" if years else "climatology", query)
-    _check(body, code, box, years)
-    path = scratch / "tile.json"
-    path.write_bytes(body)
-    return path
-
-
-def _get(endpoint: str, query: dict[str, str | int]) -> bytes:
-    import requests
-
-    base = (os.environ.get(_URL_VARIABLE) or _URL).rstrip("/")
-    try:
-        reply = requests.get(
-            f"{base}/api/temporal/{endpoint}/regional",
-            params=query,
-            headers={"User-Agent": f"solar-atlas/{__version__}"},
-            timeout=_TIMEOUT,
-        )
-    except requests.exceptions.SSLError as error:
-        raise AtlasError(
-            f"No secure connection to {base} could be made: {error}. If your network inspects such connections, set "
-            "REQUESTS_CA_BUNDLE to its certificate file."
-        ) from error
-    except ValueError as error:
-        raise AtlasError(f"'{base}' is not a web address. Correct {_URL_VARIABLE}, or unset it.") from error
-    except requests.RequestException as error:
-        raise Transient(f"the connection to {base} failed or broke off") from error
-
-    status = f"HTTP {reply.status_code} {reply.reason}"
-    if reply.status_code in (408, 429) or reply.status_code >= 500:
-        raise Transient(f"it answered {status}")
+    reply = power.get(f"api/temporal/{'monthly' if years else 'climatology'}/regional", query)
     if reply.status_code == 422:
-        raise Refused(f'{TITLE} refused the request for {query["parameters"]}: "{_complaint(reply.text)}" {_CURE}')
+        raise Refused(f'{TITLE} refused the request for {code}: "{_complaint(reply.text)}"')
     if reply.status_code != 200:
-        raise AtlasError(
-            f"{base} answered {status}. Check your proxy and {_URL_VARIABLE}, if you set it, or try later. {RESUME}"
-        )
+        raise power.unexpected(reply)
+    _check(reply.content, code, box, years)
     return reply.content
 
 
@@ -137,7 +117,7 @@ def _complaint(text: str) -> str:
 def _check(body: bytes, code: str, box: Box, years: Years | None) -> None:
     try:
         reply = json.loads(body)
-        fill = reply["header"]["fill_value"]
+        fill = reply["header"].get("fill_value", -999)
         places = [feature["geometry"]["coordinates"] for feature in reply["features"]]
         cells = [dict(feature["properties"]["parameter"].get(code, {})) for feature in reply["features"]]
         # The coarsest grid has cells of one degree.
@@ -150,12 +130,12 @@ def _check(body: bytes, code: str, box: Box, years: Years | None) -> None:
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise Transient("the reply is cut short or is not POWER's JSON") from error
     if all(value == fill for cell in cells for value in cell.values()):
-        raise Refused(f"{TITLE} sent no values of {code} for the tile {box.name}. {_CURE}")
+        raise Refused(f"{TITLE} sent no values of {code} for the tile {box.name}.")
     if not is_this_tile:
         raise Transient("the reply does not cover the tile")
     months = _month_keys(years)
     if any(months - cell.keys() for cell in cells):
-        raise AtlasError(f"{TITLE} left months out of {code} for the tile {box.name}. {_CURE}")
+        raise Refused(f"{TITLE} left months out of {code} for the tile {box.name}.")
 
 
 def _month_keys(years: Years | None) -> set[str]:
@@ -164,4 +144,4 @@ def _month_keys(years: Years | None) -> set[str]:
     return {f"{year}{month:02}" for year in range(years[0], years[1] + 1) for month in range(1, 13)}
 
 
-SOURCE = Source(TITLE, "requests", first_year=2001, download=download)  # aerosol starts then
+SOURCE = Source(TITLE, None, first_year=2001, download=download)  # aerosol starts then

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from itertools import pairwise
 from math import ceil, floor
 from pathlib import Path
 from typing import NamedTuple
 
+from atlas.errors import AtlasError
 from atlas.grid.plane import Bounds
 from atlas.progress import Reporter
 
@@ -26,12 +28,23 @@ class Order:
 
 @dataclass(frozen=True)
 class Source:
-    """`library` is part of an extra, so `download` imports it only when it runs."""
+    """`library`, if any, is part of an extra, so `download` imports it only when it runs."""
 
     title: str
-    library: str
+    library: str | None
     first_year: int
     download: Callable[[Order], Inputs]
+
+    def check_years(self, years: Years, setting: str) -> None:
+        first, last = years
+        if first > last:
+            raise AtlasError(f"The years {first} to {last} run backwards. Write {setting} {last} {first}.")
+        latest = date.today().year - 1
+        if first < self.first_year or last > latest:
+            raise AtlasError(
+                f"{self.title} has whole years of these inputs from {self.first_year} to {latest} at the latest, "
+                f"not {first} to {last}. Choose {setting} within that period."
+            )
 
 
 class Box(NamedTuple):

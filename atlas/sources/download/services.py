@@ -1,6 +1,5 @@
 """The services that inputs can be downloaded from."""
 
-from datetime import date
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -8,7 +7,7 @@ from atlas.errors import AtlasError, did_you_mean, listing, missing_extra
 from atlas.grid.plane import Bounds
 from atlas.progress import Reporter
 from atlas.sources.download import cams, era5, merra2, nasa_power
-from atlas.sources.download.order import Inputs, Order, Source, Years
+from atlas.sources.download.order import Inputs, Order, Years
 
 SOURCES = {"power": nasa_power.SOURCE, "era5": era5.SOURCE, "cams": cams.SOURCE, "merra2": merra2.SOURCE}
 
@@ -26,8 +25,8 @@ def download_inputs(
             "--by-hour."
         )
     if years:
-        _check_years(service, years)
-    if find_spec(service.library) is None:
+        service.check_years(years, "--years")
+    if service.library and find_spec(service.library) is None:
         raise missing_extra("download", f"Downloading from {service.title} with {service.library}")
     try:
         return service.download(Order(bounds, years, by_hour, folder, reporter))
@@ -36,15 +35,3 @@ def download_inputs(
             f"The download cannot be written to {folder}: {error.strerror or error}. Check the free space and your "
             "permissions, or choose another folder."
         ) from error
-
-
-def _check_years(service: Source, years: Years) -> None:
-    first, last = years
-    if first > last:
-        raise AtlasError(f"The years {first} to {last} run backwards. Write --years {last} {first}.")
-    latest = date.today().year - 1
-    if first < service.first_year or last > latest:
-        raise AtlasError(
-            f"{service.title} has whole years of these inputs from {service.first_year} to {latest} at the latest, "
-            f"not {first} to {last}. Choose --years within that period."
-        )

@@ -5,10 +5,11 @@ import shutil
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Callable, Collection
-from contextlib import suppress
+from collections.abc import Callable, Collection, Hashable, Sequence
+from functools import partial
 from math import prod
 from pathlib import Path
+from threading import Thread
 from time import sleep
 from typing import TypeVar
 from uuid import uuid4
@@ -16,6 +17,9 @@ from uuid import uuid4
 from atlas.errors import AtlasError, listing
 
 _Result = TypeVar("_Result")
+_Item = TypeVar("_Item", bound=Hashable)
+_AT_ONCE = 4  # requests; POWER asks for at most five
+TIMEOUT = (5, 120)  # seconds to connect, and of silence
 _PAUSES = (2, 6, 18, 54)  # seconds between tries
 RESUME = "Finished files are kept, and the same command goes on from there."
 
@@ -24,23 +28,59 @@ class Transient(Exception):
     """A failure that another try may not meet."""
 
 
+class Unreachable(Transient):
+    """The service has never answered, so there is probably no network. The text is the whole message."""
+
+
 def fetch(target: Path, service: str, attempt: Callable[[Path], Path]) -> None:
     """Make `target` unless it is there. `attempt` writes and checks a file in an empty folder, and gives its path."""
     if not target.is_file():
         retried(lambda: _try_once(target, attempt), f"{service} did not deliver {target.parent.name}/{target.name}")
 
 
+def fetch_each(
+    items: Sequence[_Item], attempt: Callable[[_Item], _Result], failure: str, advance: Callable[[], None]
+) -> dict[_Item, _Result]:
+    """A few at a time. The pauses are taken in this thread, so they hold back all requests and Ctrl-C ends them."""
+    results: dict[_Item, _Result] = {}
+
+    def try_item(item: _Item, errors: list[Exception]) -> None:
+        try:
+            results[item] = attempt(item)
+            advance()
+        except Exception as error:
+            errors.append(error)
+
+    def try_batch(batch: Sequence[_Item]) -> None:
+        errors: list[Exception] = []
+        # Unlike a pool's threads, daemons let Ctrl-C end the program while a request is stalled.
+        threads = [Thread(target=try_item, args=(item, errors), daemon=True) for item in batch if item not in results]
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            thread.join()
+        if errors:
+            raise min(errors, key=lambda error: isinstance(error, Transient))
+
+    for start in range(0, len(items), _AT_ONCE):
+        retried(partial(try_batch, items[start : start + _AT_ONCE]), failure)
+    return results
+
+
 def retried(call: Callable[[], _Result], failure: str) -> _Result:
-    for pause in _PAUSES:
-        with suppress(Transient):
+    tries = 0
+    while True:
+        try:
             return call()
-        sleep(pause)
-    try:
-        return call()
-    except Transient as error:
-        raise AtlasError(
-            f"{failure} in {len(_PAUSES) + 1} tries: {error}. Check your connection, or try later. {RESUME}"
-        ) from error
+        except Transient as error:
+            tries += 1
+            if isinstance(error, Unreachable) and tries > 1:
+                raise AtlasError(str(error)) from error
+            if tries > len(_PAUSES):
+                raise AtlasError(
+                    f"{failure} in {tries} tries: {error}. Check your connection, or try later. {RESUME}"
+                ) from error
+        sleep(_PAUSES[tries - 1])
 
 
 def _try_once(target: Path, attempt: Callable[[Path], Path]) -> None:

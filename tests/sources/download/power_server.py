@@ -1,22 +1,27 @@
 """A stand-in for NASA POWER on loopback: its documented limits and reply layout, with made-up values."""
 
 import json
-import os
 from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from http.server import BaseHTTPRequestHandler
 from math import ceil, cos, floor, pi, radians, sin
-from threading import Thread
-from unittest.mock import patch
 from urllib.parse import parse_qsl, urlsplit
+
+from tests.sources.download.support import serving
 
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 CERES = ((-179.5, 1.0, 360), (-89.5, 1.0, 180))  # first centre, step and count, in longitude and latitude
 MERRA2 = ((-180.0, 0.625, 576), (-90.0, 0.5, 361))
+ANGSTROM_EXPONENT = 0.6
+_TO_840 = (840 / 550) ** -ANGSTROM_EXPONENT
 # Unit, long name, grid, mean and amplitude.
 PARAMETERS = {
     "CLOUD_AMT_DAY": ("%", "Cloud Amount at Daytime", CERES, 35, -20),
     "CLOUD_AMT": ("%", "Cloud Amount", CERES, 40, -20),
     "AOD_55": ("dimensionless", "Aerosol Optical Depth 55", CERES, 0.25, 0.15),
+    "AOD_84": ("dimensionless", "Aerosol Optical Depth 84", CERES, 0.25 * _TO_840, 0.15 * _TO_840),
+    "ALLSKY_SFC_SW_DWN": ("kW-hr/m^2/day", "All Sky Surface Shortwave Downward Irradiance", CERES, 5.2, 2),
+    "ALLSKY_SFC_SW_DNI": ("kW-hr/m^2/day", "All Sky Surface Shortwave Downward Direct Normal Irradiance", CERES, 5, 2),
+    "ALLSKY_SFC_SW_DIFF": ("kW-hr/m^2/day", "All Sky Surface Shortwave Diffuse Irradiance", CERES, 1.9, 0.5),
     "ALLSKY_SRF_ALB": ("dimensionless", "All Sky Surface Albedo", CERES, 0.22, -0.06),
     "PW": ("cm", "Precipitable Water", MERRA2, 2, 1.2),
     "TO3": ("Dobsons", "Total Column Ozone", MERRA2, 290, -30),
@@ -27,7 +32,9 @@ ELEVATION = 200.0
 
 def value(code, lon, lat, month, year=None):
     """What the server gives: smooth over the whole globe, with seasons and small differences between years."""
-    *_, mean, amplitude = PARAMETERS[code]
+    *_, grid, mean, amplitude = PARAMETERS[code]
+    if grid is CERES and code != "CLOUD_AMT" and abs(lat + 23.4 * cos(2 * pi * (month - 0.2) / 12)) > 90:
+        return -999.0  # polar night
     summer = -cos(2 * pi * (month - 1) / 12) * sin(radians(lat))
     pattern = sin(radians(8 * lon)) * cos(radians(lat))
     anomaly = sin(year) if year else 0
@@ -42,17 +49,9 @@ def power_server():
     those in `omitted` a reply without them. Each item of `faults` spoils one request in turn: an HTTP status, a name
     in `_Handler.do_GET`, a function that edits the reply, or None for no fault.
     """
-    with HTTPServer(("127.0.0.1", 0), _Handler) as server:
-        server.url = f"http://127.0.0.1:{server.server_port}"
-        server.requests, server.faults, server.rejected, server.omitted = [], [], set(), set()
-        thread = Thread(target=server.serve_forever, args=(0.01,), daemon=True)
-        thread.start()
-        try:
-            with patch.dict(os.environ, SOLAR_ATLAS_POWER_URL=server.url, no_proxy="127.0.0.1"):
-                yield server
-        finally:
-            server.shutdown()
-            thread.join()
+    with serving(_Handler, "SOLAR_ATLAS_POWER_URL") as server:
+        server.rejected, server.omitted = set(), set()
+        yield server
 
 
 class _Handler(BaseHTTPRequestHandler):

@@ -1,4 +1,9 @@
+import os
 import socket
+from contextlib import contextmanager
+from http.server import HTTPServer
+from threading import Thread
+from unittest.mock import patch
 
 import netCDF4
 import pytest
@@ -25,6 +30,21 @@ def pauses(monkeypatch):
     asked = []
     monkeypatch.setattr(transfer, "sleep", asked.append)
     return asked
+
+
+@contextmanager
+def serving(handler, variable):
+    """A server on loopback, with its address in the environment's `variable`."""
+    with HTTPServer(("127.0.0.1", 0), handler) as server:
+        server.url, server.requests, server.faults = f"http://127.0.0.1:{server.server_port}", [], []
+        thread = Thread(target=server.serve_forever, args=(0.01,), daemon=True)
+        thread.start()
+        try:
+            with patch.dict(os.environ, {variable: server.url, "no_proxy": "127.0.0.1"}):
+                yield server
+        finally:
+            server.shutdown()
+            thread.join()
 
 
 def download(source, folder, bounds=QATAR, years=None, by_hour=False):

@@ -26,9 +26,7 @@ def test_a_mistake_is_found_before_anything_is_done(tmp_path, source, options, m
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize(
-    ("source", "library"), [("power", "requests"), ("era5", "cdsapi"), ("cams", "cdsapi"), ("merra2", "earthaccess")]
-)
+@pytest.mark.parametrize(("source", "library"), [("era5", "cdsapi"), ("cams", "cdsapi"), ("merra2", "earthaccess")])
 def test_a_missing_extra_gives_the_command(tmp_path, monkeypatch, source, library):
     monkeypatch.setitem(sys.modules, library, None)
     with pytest.raises(AtlasError, match=rf'{library}.*pip install "\.\[download\]"'):

@@ -1,15 +1,15 @@
 import json
+import socket
 from pathlib import Path
 
 import pytest
 
 from atlas.errors import AtlasError
-from atlas.sources.download.nasa_power import request_tile
+from atlas.sources.download import endpoint as http
+from atlas.sources.download.nasa_power import endpoint, request_tile
 from atlas.sources.download.order import Box
 from tests.sources.download.power_server import power_server, value
 from tests.sources.download.support import FIJI, download, files_in, pauses  # noqa: F401
-
-pytest.importorskip("requests")
 
 TWO_TILES = (40, 20, 52, 21)
 
@@ -131,9 +131,9 @@ def test_a_lasting_fault_is_neither_retried_nor_kept(server, tmp_path, fault, me
         ("T2M", (None, 0, 5, 5), "longitude-min: Field required"),
     ],
 )
-def test_a_refusal_is_quoted(server, tmp_path, code, box, message):
+def test_a_refusal_is_quoted(server, code, box, message):
     with pytest.raises(AtlasError, match=message):
-        request_tile(code, Box(*box), None, tmp_path)
+        request_tile(endpoint(), code, Box(*box), None)
 
 
 def test_ctrl_c_while_writing_leaves_nothing(server, tmp_path, monkeypatch):
@@ -159,3 +159,12 @@ def test_a_malformed_address_is_explained(tmp_path, monkeypatch):
     monkeypatch.setenv("SOLAR_ATLAS_POWER_URL", "no-scheme")
     with pytest.raises(AtlasError, match="Correct SOLAR_ATLAS_POWER_URL"):
         download("power", tmp_path)
+
+
+def test_a_server_that_never_answers_gets_two_tries(tmp_path, monkeypatch, pauses):  # noqa: F811
+    monkeypatch.setattr(http, "TIMEOUT", 0.01)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        monkeypatch.setenv("SOLAR_ATLAS_POWER_URL", f"http://127.0.0.1:{silent.getsockname()[1]}")
+        with pytest.raises(AtlasError, match="cannot be reached"):
+            download("power", tmp_path)
+    assert pauses == [2]
