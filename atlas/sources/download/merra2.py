@@ -1,14 +1,18 @@
 """MERRA-2 monthly means through earthaccess: one global file for each collection and month."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from requests import PreparedRequest, RequestException, Response
+from requests.adapters import HTTPAdapter
+
 from atlas.errors import AtlasError, listing
 from atlas.sources.download.order import Inputs, Order, Source, Years
-from atlas.sources.download.transfer import RESUME, Transient, check_netcdf, fetch, retried
+from atlas.sources.download.transfer import RESUME, TIMEOUT, Transient, check_netcdf, fetch, retried
 
 _DEFAULT_YEARS = (2015, 2024)  # shorter than for the sources that crop their files
 _VERSION = "5.12.4"
@@ -60,21 +64,40 @@ def _checked_file(granule: Any, variables: Collection[str], scratch: Path) -> Pa
     return path
 
 
+@contextmanager
+def _time_limits() -> Iterator[list[int]]:
+    """earthaccess sets none and makes its own sessions, so requests gets a default. Gives the replies' statuses."""
+    send, statuses = HTTPAdapter.send, []
+
+    def limited(adapter: HTTPAdapter, request: PreparedRequest, **options: Any) -> Response:
+        reply = send(adapter, request, **{**options, "timeout": options.get("timeout") or TIMEOUT})
+        statuses.append(reply.status_code)
+        return reply
+
+    HTTPAdapter.send = limited  # type: ignore[method-assign, assignment]
+    try:
+        yield statuses
+    finally:
+        HTTPAdapter.send = send  # type: ignore[method-assign]
+
+
 def _log_in() -> None:
     import earthaccess
-    import requests
     from earthaccess.exceptions import LoginAttemptFailure, LoginStrategyUnavailable
 
     # One by one, because the default strategy ends in a prompt.
     for strategy in ("environment", "netrc"):
         try:
-            if earthaccess.login(strategy=strategy).authenticated:
-                return
+            with _time_limits() as statuses:
+                if earthaccess.login(strategy=strategy).authenticated:
+                    return
         except LoginStrategyUnavailable:
             continue
-        except LoginAttemptFailure as error:
+        except LoginAttemptFailure as error:  # raised for any status but success
+            if statuses and (statuses[-1] == 429 or statuses[-1] >= 500):
+                raise AtlasError(f"{_SITE} is out of service (HTTP {statuses[-1]}). Try later.") from error
             raise AtlasError(f"{_TITLE} did not accept your login. Try it at {_SITE}. {_LOGIN_CURE}") from error
-        except requests.RequestException as error:
+        except RequestException as error:
             raise AtlasError(f"Logging in at {_SITE} failed ({error}). Check your connection, or try later.") from error
     raise AtlasError(f"MERRA-2 needs a login, and none was found. An account at {_SITE} is free. {_LOGIN_CURE}")
 
@@ -82,14 +105,14 @@ def _log_in() -> None:
 def _granules_by_month(collection: str, version: str, years: Years) -> dict[str, Any]:
     """The collection's files by YYYYMM."""
     import earthaccess
-    import requests
 
+    @_time_limits()
     def search() -> list[Any]:
         try:
             return earthaccess.search_data(
                 short_name=collection, version=version, temporal=(f"{years[0]}-01-01", f"{years[1]}-12-31")
             )
-        except (RuntimeError, requests.RequestException) as error:  # earthaccess turns HTTP errors into RuntimeError
+        except (RuntimeError, RequestException) as error:  # earthaccess turns HTTP errors into RuntimeError
             raise Transient(" ".join(str(error).split())[:200]) from error
 
     named = [
@@ -102,9 +125,9 @@ def _granules_by_month(collection: str, version: str, years: Years) -> dict[str,
     return {name["month"]: granule for name, granule in sorted(named, key=lambda pair: pair[0]["stream"])}
 
 
+@_time_limits()
 def _download_granule(granule: Any, scratch: Path) -> Path:
     import earthaccess
-    import requests
     from earthaccess.exceptions import DownloadFailure, EulaNotAccepted
 
     try:
@@ -118,7 +141,7 @@ def _download_granule(granule: Any, scratch: Path) -> Path:
                 f"{RESUME}"
             ) from error
         raise Transient(str(error)) from error
-    except requests.RequestException as error:
+    except RequestException as error:
         raise Transient("the connection failed or broke off") from error
     for path in map(Path, paths):
         if _FILE_NAME.search(path.name):

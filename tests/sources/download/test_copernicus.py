@@ -1,18 +1,20 @@
 import inspect
 import zipfile
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import create_autospec
 
 import pytest
+import requests
 
 from atlas.errors import AtlasError
 from tests.sources.download.support import FIJI, cut_short, download, files_in, pauses, write_netcdf  # noqa: F401
 
 cdsapi = pytest.importorskip("cdsapi")
-requests = pytest.importorskip("requests")
 # What cdsapi.Client turns into when it is given a personal access token.
 LegacyClient = pytest.importorskip("ecmwf.datastores.legacy_client").LegacyClient
+datastores = pytest.importorskip("ecmwf.datastores")
 
 SHORT_NAMES = {
     "total_cloud_cover": "tcc",
@@ -26,12 +28,25 @@ SHORT_NAMES = {
 
 
 @pytest.fixture
-def store(monkeypatch):
+def store(monkeypatch, tmp_path):
     """Each of `faults` is an exception for one request, a function that spoils its file, or None."""
-    store = SimpleNamespace(clients=[], requests=[], faults=[], key="token")
+    store = SimpleNamespace(clients=[], requests=[], faults=[], key="token", jobs={})
+    monkeypatch.setenv("CDSAPI_RC", str(tmp_path / "absent"))
 
-    def retrieve(name, request, target):
+    def retrieve(name, request):
         store.requests.append((name, request))
+        job = create_autospec(datastores.Remote, instance=True)
+        job.request_id, job.status = f"job-{len(store.requests)}", "running"
+        job.download.side_effect = partial(deliver, name, request)
+        store.jobs[job.request_id] = job
+        return job
+
+    def get_remote(request_id):
+        if request_id not in store.jobs:
+            raise http_error(404, "job not found")
+        return store.jobs[request_id]
+
+    def deliver(name, request, target):
         names = SHORT_NAMES | ({"total_column_ozone": "gtco3"} if name.startswith("cams") else {})
         steps = len(request["year"]) * len(request["month"]) * len(request.get("time", [0]))
         path = Path(target)
@@ -54,6 +69,8 @@ def store(monkeypatch):
         client = create_autospec(LegacyClient, instance=True)
         client.key = store.key
         client.retrieve.side_effect = retrieve
+        client.client = create_autospec(datastores.Client, instance=True)
+        client.client.get_remote.side_effect = get_remote
         return client
 
     monkeypatch.setattr(cdsapi, "Client", make_client)
@@ -118,8 +135,15 @@ def test_a_zip_in_place_of_netcdf_is_kept_as_it_came(store, tmp_path):
 
 
 @pytest.mark.parametrize(("source", "files"), [("era5", 3), ("cams", 1)])
-@pytest.mark.parametrize("fault", [cut_short, RuntimeError("Download failed: downloaded 10 byte(s) out of 20")])
-def test_a_file_cut_short_is_fetched_again(store, tmp_path, source, files, fault):
+@pytest.mark.parametrize(
+    "fault",
+    [
+        cut_short,
+        RuntimeError("Download failed: downloaded 10 byte(s) out of 20"),
+        http_error(400, "The job has been rejected. Number queued requests for this dataset is temporarily limited"),
+    ],
+)
+def test_a_file_cut_short_or_a_full_queue_is_tried_again(store, tmp_path, source, files, fault):
     store.faults.append(fault)
     download(source, tmp_path, years=(2020, 2020))
     assert (len(store.requests), len(files_in(tmp_path))) == (files + 1, files)
@@ -130,11 +154,14 @@ def test_a_file_cut_short_is_fetched_again(store, tmp_path, source, files, fault
     [
         (http_error(403, "required licences not accepted"), "accept it at .*/datasets/reanalysis-era5"),
         (http_error(403, "user didn't accept all required site policies"), "not accepted the terms"),
+        (
+            http_error(403, "Missing policies are: Terms of use - https://store.invalid/licences/terms-of-use-cds"),
+            "not accepted the terms.*at https://store.invalid/licences/terms-of-use-cds,",
+        ),
         (http_error(403, "cost limits exceeded"), "too large"),
         (http_error(401, "Authentication failed"), "did not accept your key.*cdsapirc"),
         (http_error(400, "invalid request"), "refused the request"),
-        (requests.ConnectionError("no route"), "no route.*Check your connection"),
-        (OSError(28, "No space left on device"), "cannot be written.*No space"),
+        (RuntimeError("The job failed"), "The job failed.*try later"),
         (lambda path: write_netcdf(path, ["sst"], 12), "with sst, but without tcc"),
         (lambda path: write_netcdf(path, ["tcc"], 11), "11 of the 12 time steps"),
     ],
@@ -150,7 +177,38 @@ def test_ctrl_c_keeps_only_finished_files(store, tmp_path):
     store.faults += [None, KeyboardInterrupt()]
     with pytest.raises(KeyboardInterrupt):
         download("era5", tmp_path, years=(2020, 2020))
-    assert [path.parent.name for path in files_in(tmp_path)] == ["cloud"]
+    assert [path.parent.name for path in tmp_path.rglob("*.nc")] == ["cloud"]
+    download("era5", tmp_path, years=(2020, 2020))
+    assert len(store.requests) == len(files_in(tmp_path)) == 3
+
+
+def test_a_full_disk_is_explained(store, tmp_path):
+    store.faults.append(OSError(28, "No space left on device"))
+    with pytest.raises(AtlasError, match=r"cannot be written.*No space"):
+        download("era5", tmp_path, years=(2020, 2020))
+    assert not list(tmp_path.rglob("*.nc"))
+
+
+@pytest.mark.parametrize(("later", "submitted"), [("running", 1), ("dismissed", 2), ("forgotten", 2)])
+def test_a_job_outlasts_a_lost_connection_and_the_run(store, tmp_path, later, submitted):
+    store.faults += [requests.ConnectionError(), http_error(503, "")] * 2 + [requests.ReadTimeout()]
+    with pytest.raises(AtlasError, match="keeps its place in the queue"):
+        download("cams", tmp_path, years=(2020, 2020))
+    store.jobs["job-1"].status = later
+    if later == "forgotten":
+        store.jobs.clear()
+    download("cams", tmp_path, years=(2020, 2020))
+    assert (len(store.requests), len(files_in(tmp_path))) == (submitted, 1)
+    assert not store.clients[0]["wait_until_complete"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_the_key_file_is_read_as_windows_writes_it(store, tmp_path, monkeypatch, encoding):
+    (tmp_path / "rc").write_bytes("key: abc-123\r\n".encode(encoding))
+    monkeypatch.setenv("CDSAPI_RC", str(tmp_path / "rc"))
+    monkeypatch.delenv("CDSAPI_KEY", raising=False)
+    download("cams", tmp_path, years=(2020, 2020))
+    assert (store.clients[0]["key"], store.clients[0]["verify"]) == ("abc-123", True)
 
 
 def test_a_key_of_the_retired_form_is_explained(store, tmp_path):

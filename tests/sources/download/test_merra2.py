@@ -1,14 +1,17 @@
+import socket
 from types import SimpleNamespace
 from unittest.mock import create_autospec
 
 import pytest
+import requests
 
 from atlas.errors import AtlasError
+from atlas.sources.download import merra2
+from tests.sources.download.power_server import power_server
 from tests.sources.download.support import FIJI, cut_short, download, files_in, pauses, write_netcdf  # noqa: F401
 
 earthaccess = pytest.importorskip("earthaccess")
 failures = pytest.importorskip("earthaccess.exceptions")
-requests = pytest.importorskip("requests")
 
 VARIABLES = {"rad": ["CLDTOT", "ALBEDO"], "aer": ["TOTEXTTAU", "TOTANGSTR"], "slv": ["TQV", "TO3", "T2M"]}
 YEAR = (2020, 2020)
@@ -119,3 +122,27 @@ def test_a_failed_login_is_explained_and_never_prompts(archive, tmp_path, failur
     with pytest.raises(AtlasError, match=message):
         download("merra2", tmp_path)
     assert [call.kwargs["strategy"] for call in earthaccess.login.call_args_list] == strategies
+
+
+@pytest.mark.parametrize(("call", "message"), [("search_data", "timed out"), ("download", "connection failed")])
+def test_a_silent_connection_is_given_up(archive, tmp_path, monkeypatch, call, message):
+    monkeypatch.setattr(merra2, "TIMEOUT", 0.01)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    send = requests.adapters.HTTPAdapter.send
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"http://127.0.0.1:{silent.getsockname()[1]}"
+        getattr(earthaccess, call).side_effect = lambda *_, **__: requests.Session().get(address)
+        with pytest.raises(AtlasError, match=f"5 tries.*{message}"):
+            download("merra2", tmp_path, years=YEAR)
+    assert requests.adapters.HTTPAdapter.send is send
+
+
+@pytest.mark.parametrize(("status", "message"), [(503, "out of service"), (401, "did not accept your login")])
+def test_an_outage_is_not_taken_for_a_wrong_login(archive, tmp_path, status, message):
+    def login(strategy):
+        raise failures.LoginAttemptFailure(requests.get(server.url).text)
+
+    earthaccess.login.side_effect = login
+    with power_server() as server, pytest.raises(AtlasError, match=message):
+        server.faults.append(status)
+        download("merra2", tmp_path)
