@@ -32,6 +32,10 @@ class Origin:
     def period(self) -> str:
         return period(self.years)
 
+    @property
+    def kind(self) -> str:
+        return "starter" if self.starter else "online" if self.source.startswith(tuple(_CREDITS)) else "recipe"
+
 
 def period(years: tuple[int, int] | None) -> str:
     if years is None:
@@ -65,11 +69,11 @@ def basis(
 ) -> list[str]:
     """The sentences that must travel with any number from the atlas."""
     used = {LABELS[name][0].lower() + LABELS[name][1:]: origin for name, origin in inputs.items()}
-    sources = "; ".join(
-        f"{label}: {origin.source}"
-        + (f" ({origin.period})" if origin.years or (origin.sha256 and not origin.starter) else "")
-        for label, origin in used.items()
-    )
+    by_source: dict[str, list[str]] = {}
+    for label, origin in used.items():
+        dated = origin.years or (origin.sha256 and not origin.starter)
+        by_source.setdefault(origin.source + (f" ({origin.period})" if dated else ""), []).append(label)
+    sources = "; ".join(f"{', '.join(labels)}: {source}" for source, labels in by_source.items())
     credits = [text for name, text in _CREDITS.items() if any(own.source.startswith(name) for own in used.values())]
     sentences = [f"Inputs: {sources}."]
     if starter := [label for label, origin in used.items() if origin.starter]:

@@ -120,22 +120,24 @@ def model_table() -> None:
 
 def merge_tables() -> None:
     heading("Cross-validated, bias / RMSE")
-    bias_and_rmse("**The atlas**", values(default := merged()))
-    bias_and_rmse("With the starter climatology", values(merged(STARTER)))
+    kinds = {"**Blended with NASA SSE**": merged(BLEND), "ERA5 and MERRA-2": merged(), "Starter": merged(STARTER)}
+    for label, results in kinds.items():
+        bias_and_rmse(label, values(results))
+        coverage("Within the 90 % interval", results)
     two = ("K.A.CARE", "GEBA")
     bias_and_rmse("With nothing fitted in the model", values(merged(Model(), names=two)))
     bias_and_rmse("Without height and albedo", values(merged(names=two, change="flat")))
     bias_and_rmse("With aerosol from DNI", values(merged(names=two[:1], change="aerosol")))
-    bias_and_rmse("Given the stations' GHI and DNI", values(merged(names=two[:1], change="no DHI")))
-    bias_and_rmse("Given the stations' GHI alone", values(merged(names=two[:1], change="GHI alone")))
+    for label, change in (("GHI and DNI", "no DHI"), ("GHI alone", "GHI alone")):
+        bias_and_rmse(f"Given the stations' {label}", values(results := merged(names=two[:1], change=change)))
+        coverage("Within the 90 % interval", results)
     for use, label in (("drift", "a drift"), ("first_guess", "the first guess")):
         bias_and_rmse(f"With NASA SSE as {label}", values(merged(replace(SHIPPED, reference_use=use), names=two)))
 
-    heading("The atlas, cross-validated")
-    truths = [(default[name].values[c], load(name).truth[c]) for name, c in COLUMNS]
+    heading("Blended, cross-validated")
+    truths = [(kinds["**Blended with NASA SSE**"][name].values[c], load(name).truth[c]) for name, c in COLUMNS]
     biases = (100 * np.nansum(estimate - truth, 0) / np.nansum(truth, 0) for estimate, truth in truths)
     line("Spread of site bias", (f"{np.std(own, ddof=1):.2f}" for own in biases))
-    coverage("Within the 90 % interval", default)
 
 
 def method_table() -> None:
@@ -151,10 +153,11 @@ def method_table() -> None:
 
 
 def coverage(label: str, results: dict[str, Merged]) -> None:
-    sizes = [
-        (np.abs(results[name].values[c] - load(name).truth[c]), results[name].uncertainty[c]) for name, c in COLUMNS
-    ]
-    line(label, (f"{100 * np.mean((error <= 1.645 * sigma)[np.isfinite(error)]):.1f}" for error, sigma in sizes))
+    def within(name: str, component: int) -> str:
+        error = np.abs(results[name].values[component] - load(name).truth[component])
+        return f"{100 * np.mean((error <= 1.645 * results[name].uncertainty[component])[np.isfinite(error)]):.1f}"
+
+    line(label, (within(name, c) if name in results else "" for name, c in COLUMNS))
 
 
 def widths(label: str, results: dict[str, Merged]) -> None:

@@ -32,6 +32,8 @@ def build(arguments: Namespace) -> None:
         raise AtlasError("Name a recipe file, or a country: solar-atlas build --country SAU -o DIR")
     with atlas.build(**_keywords(arguments), station_options=station_options(arguments), progress=True) as built:
         display.build_summary(built._stored)
+        if gain := built._stored.description.gain_from_online:
+            _say(gain)
 
 
 def lookup(arguments: Namespace) -> None:

@@ -19,8 +19,9 @@ _METRES_IN_A_DEGREE = 111e3
 
 
 def with_online_use(recipe: Recipe) -> Recipe:
-    """An online build blends in the satellite's irradiation, unless the recipe states a use or has no model."""
-    if not recipe.inputs.online or "use" in recipe.reference.model_fields_set or recipe.merge.first_guess == "none":
+    """An online build blends in the satellite's irradiation, unless the recipe states a use or rules that out."""
+    unblendable = recipe.merge.first_guess == "none" or recipe.merge.aerosol_from_dni
+    if not recipe.inputs.online or "use" in recipe.reference.model_fields_set or unblendable:
         return recipe
     return recipe.model_copy(update={"reference": recipe.reference.model_copy(update={"use": "blend"})})
 

@@ -66,13 +66,39 @@ class Description:
             "cell's height.": True,
             "The aerosol input is calibrated with coefficients fitted to MERRA-2.": self.calibration["humidity_growth"],
             "The cloud input is calibrated with coefficients fitted to ERA5.": self.calibration["opaque_gain"],
+            "No calibration applies to the input of {}.".format(" or ".join(self._uncalibrated)): self._uncalibrated,
+            "The model is blended with the reference grid by the errors that each has in this climate, so 'model "
+            "alone' means that blend.": use == "blend",
             "Aerosol depth is kriged to AERONET's.": model["aeronet"],
             "The reference grid is the first guess, so 'model alone' means that grid.": use == "first_guess",
             "Aerosol depth is retrieved from measured DNI, and kriged.": self.merge["aerosol_from_dni"],
             self._merge_method: self.station_count,
             "The reference grid is a further drift.": use == "drift" and self.station_count,
+            "The stations also adjust the weights of the blend.": (
+                use == "blend" and self.station_count and self.merge["method"] == "simple"
+            ),
         }
         return [sentence for sentence, applies in sentences.items() if applies]
+
+    @property
+    def _uncalibrated(self) -> list[str]:
+        terms = {"cloud": ("cloud_cover", "opaque_gain"), "aerosol": ("aod", "humidity_growth")}
+        return [
+            label
+            for label, (name, term) in terms.items()
+            if not (self.calibration[term] or (name in self.inputs and self.inputs[name].starter))
+        ]
+
+    @property
+    def gain_from_online(self) -> str:
+        """What fetching the inputs would bring, after docs/accuracy.md; empty if nothing."""
+        if self.recipe["inputs"].get("online") or self.merge["first_guess"] == "none":
+            return ""
+        coarse = "cloud_cover" in self.inputs and self.inputs["cloud_cover"].starter
+        if not coarse and self.recipe["reference"]["use"] != "compare":
+            return ""
+        gain = "up to 6 %" if self.station_count else "about 10 % for GHI and 30 % for DNI" if coarse else "2 to 9 %"
+        return f"--online adds satellite data and real terrain. In tests, such inputs lowered the error by {gain}."
 
     @property
     def _merge_method(self) -> str:

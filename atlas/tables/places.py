@@ -59,7 +59,8 @@ def hemisphere_column(table: Table, degrees: int, axis: str) -> int | None:
     sides = set.union(*_SIDES[axis])
     for column, (name, cell) in enumerate(zip(table.header, table.first_row(), strict=False)):
         named = re.search(rf"^({axis}|hemi|(n ?s|e ?w|north south|east west)$)", words(name))
-        if cell.strip().lower() in sides and (named or (abs(column - degrees) == 1 and "wind" not in name.lower())):
+        beside = abs(column - degrees) == 1 and "wind" not in name.lower() and column not in name_columns(table.header)
+        if cell.strip().lower() in sides and (named or beside):
             return column
     return None
 

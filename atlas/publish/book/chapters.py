@@ -86,11 +86,12 @@ class Book:
             yield from self._year_and_months(f"{name}_correction", "Correction by the stations", name.upper())
         for layer in self._atlas.layers:
             component, _, kind = layer.name.partition("_")
-            # Of a component that no station measures, the uncertainty is one share everywhere.
             if kind in ("variability", "distance") or (
                 kind == "uncertainty" and (pairs["component"] == component).any()
             ):
                 yield from self._year_and_months(layer.name, "Uncertainty", layer.label)
+            elif kind == "uncertainty":
+                yield self._map(layer.name, YEAR, "Uncertainty", layer.label)
 
     def _biases(self) -> Iterator[Page]:
         scores = self._atlas.scores.query("estimate == 'cross_validated' and month == 'all'")

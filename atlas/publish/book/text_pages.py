@@ -151,10 +151,7 @@ def method_pages(edition: Edition) -> list[Figure]:
         page.paragraph(" ".join([*[sky] * planes, *remarks]))
 
     page.heading("Inputs")
-    rows = [
-        [LABELS[name], "starter" if own.starter else "recipe", own.source, own.period]
-        for name, own in about.inputs.items()
-    ]
+    rows = [[LABELS[name], own.kind, own.source, own.period] for name, own in about.inputs.items()]
     page.table([["Quantity", "From", "Source", "Years"]], rows, [2.1, 0.8, 4.2, 1.5], text_columns=4)
     if about.station_files:
         page.paragraph(f"Station files: {listing(about.station_files, most=20)}.", size=8)

@@ -20,6 +20,7 @@ from atlas.store.stored_atlas import StoredAtlas
 
 _MOST_BANDS = 13
 _ROUND_STEPS = [step * 10.0**power for power in range(-3, 5) for step in (1, 2, 5)]
+_LEVEL = 0.3  # %
 _SHEET_CELLS = 420  # along the longer side
 _PERCENT = [Unit("%", 1, 1)] * 13
 _INPUT_UNITS = {"1": "", "degC": "°C"}
@@ -134,10 +135,10 @@ def _spread(atlas: StoredAtlas, layer: Layer, component: str) -> Theme:
         layer.name.endswith("uncertainty")
         and atlas.pairs.loc[atlas.pairs["component"] == component, "observed"].isna().all()
     ):
-        # It is one percentage, and contours would trace only the rounding.
-        remark = f"No station measures {component.upper()}, so this is the model's usual error."
+        remark = f"No station measures {component.upper()}, so this is the error to be expected in such a climate."
         for index, values in enumerate(surface.values):
-            if (known := np.isfinite(values)).any():
+            # Where it is one percentage, contours would trace only the rounding.
+            if (known := np.isfinite(values)).any() and np.ptp(np.percentile(values[known], [2, 98])) < _LEVEL:
                 values[known] = surface.lowest[index] = surface.highest[index] = np.median(values[known]).round(1)
     return Theme(layer.label, _PERCENT, surface, _DOUBT_COLOURS, remark)
 
