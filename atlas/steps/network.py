@@ -1,5 +1,6 @@
 """The stations' monthly means, checked against the terrain and the model where they stand."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +8,13 @@ import pandas as pd
 import xarray as xr
 
 from atlas.errors import listing
+from atlas.grid.regrid import spacing
+from atlas.grid.regular import Cells
+from atlas.grid.sphere import KM_PER_DEGREE
 from atlas.progress import Reporter
 from atlas.provenance import period
 from atlas.recipe import StationsSection
+from atlas.sources.field import Field
 from atlas.sources.inputs import Inputs
 from atlas.stations.checks.places import checked_heights, stray_stations
 from atlas.stations.network import Network, NothingLeftError, Reduced, SeriesWatcher, read_network, reduce_network
@@ -18,7 +23,9 @@ from atlas.steps.inputs import starter_around
 from atlas.steps.site_climates import climates_from
 from atlas.steps.station_records import Records, gather, with_modelled_light
 
-_AROUND = 0.08 * np.array([[0, 1, 0, -1, 0], [0, 0, 1, 0, -1]])  # degrees, to where the relief is sampled
+_CELLS_AROUND = 5  # of the terrain, to each side of a station
+_REACH = 0.05, 0.4  # degrees: the least allows for a rounded position
+_STEPS = np.linspace(-1, 1, 4 * _CELLS_AROUND + 1)  # two to a cell, so that none is missed
 
 
 class CheckedNetwork(NamedTuple):
@@ -48,11 +55,12 @@ def _reduce_in(
     """The network's means, the inputs at their stations, and notes."""
     notes: list[str] = []
     if network.settings.qc and places["elevation"].notna().any():
-        lat, lon = (
-            places[axis].to_numpy() + shifts[:, None] for axis, shifts in zip(("lat", "lon"), _AROUND, strict=True)
+        terrain, lat, lon = inputs.fields["elevation"], places["lat"].to_numpy(), places["lon"].to_numpy()
+        heights, notes = checked_heights(
+            places["elevation"],
+            terrain.at(lat, lon).to_numpy(),
+            lambda place: _terrain_around(terrain, lat[[place]], lon[[place]]),
         )
-        terrain = inputs.fields["elevation"].at(lat.ravel(), lon.ravel()).to_numpy().reshape(lat.shape)
-        heights, notes = checked_heights(places, terrain)
         places = places.assign(elevation=heights)
 
     cells = at_stations(inputs, places)
@@ -62,6 +70,16 @@ def _reduce_in(
         notes.append(f"Left out, as the inputs have no values there: {listing(places.index[~known], most=30)}.")
     reduced = reduce_network(network, places[known], modelled[..., known])
     return reduced, cells.isel(place=places.index.get_indexer(reduced.means["station"].unique())), notes + reduced.notes
+
+
+def _terrain_around(terrain: Field, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, float]:
+    """The heights around one point, and the size in degrees of the cells that they come from."""
+    if terrain.behind is not None and np.isnan(replace(terrain, behind=None).at(lat, lon)).all():
+        terrain = terrain.behind
+    cell = spacing(terrain.y) / (1000 * KM_PER_DEGREE if terrain.plane.projected else 1)
+    offsets = np.clip(_CELLS_AROUND * cell, *_REACH) * _STEPS
+    step = spacing(offsets)
+    return terrain.on_cells(Cells(np.clip(lat + offsets, -90, 90), step), Cells(lon + offsets, step)), max(cell, step)
 
 
 def check_alone(

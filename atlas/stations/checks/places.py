@@ -1,12 +1,21 @@
 """Positions and heights that cannot be right."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
 from atlas.grid.sphere import great_circle
 
 _HEIGHT_TOLERANCE = 250.0  # m, on level ground
+# What cells of 5′ hide of a valley and of a summit, with a margin over the Marañón's gorge and Fuji.
+_USUAL_CELL = 1 / 12  # degrees
+_HIDDEN_RELIEF = np.array([0.25, 1.0])  # shares of the relief, beyond the lowest and the highest ground
+_MOST_HIDDEN = np.array([1700.0, 2500.0])  # m from the ground at the station
 _LONELY, _AMONG = 1000.0, 400.0  # km
+
+# From a station's number: the heights of the terrain around it, and the size of the terrain's cells in degrees.
+Surroundings = Callable[[int], tuple[np.ndarray, float]]
 
 
 def position_mistakes(lat: np.ndarray, lon: np.ndarray) -> dict[str, tuple[np.ndarray, np.ndarray]]:
@@ -37,19 +46,25 @@ def stray_stations(places: pd.DataFrame) -> dict[str, str]:
     return strays
 
 
-def checked_heights(places: pd.DataFrame, terrain: np.ndarray) -> tuple[pd.Series, list[str]]:
-    """Stated heights, NaN where the terrain rules them out, and notes.
+def checked_heights(stated: pd.Series, ground: np.ndarray, around: Surroundings) -> tuple[pd.Series, list[str]]:
+    """Stated heights, NaN where the terrain rules them out, and notes. `ground` is the terrain at each station."""
+    checked, notes = stated.copy(), []
+    for place in np.flatnonzero((stated - ground).abs() > _HEIGHT_TOLERANCE):
+        least, most = _possible_heights(ground[place], *around(int(place)))
+        if not least <= (height := stated.iloc[place]) <= most:
+            checked.iloc[place] = np.nan
+            notes.append(
+                f"{stated.index[place]} is said to be at a height of {height:.0f} m, but the terrain there is at about "
+                f"{ground[place]:.0f} m, which is used instead. Check its height and position."
+            )
+    return checked, notes
 
-    `terrain` is on (sample, place): the ground at each station, and then around it. Coarse terrain
-    flattens peaks and valleys, so the tolerance grows with the relief.
-    """
-    lowest, highest = terrain.min(axis=0), terrain.max(axis=0)
-    tolerance = _HEIGHT_TOLERANCE + (highest - lowest) * np.array([[0.5], [1.5]])
-    stated = places["elevation"]
-    wrong = (stated < lowest - tolerance[0]) | (stated > highest + tolerance[1])
-    notes = [
-        f"{name} is said to be at a height of {height:.0f} m, but the terrain there is at about {ground:.0f} m, "
-        "which is used instead. Check its height and position."
-        for name, height, ground in zip(places.index[wrong], stated[wrong], terrain[0][wrong], strict=True)
-    ]
-    return stated.mask(wrong), notes
+
+def _possible_heights(ground: float, heights: np.ndarray, cell: float) -> tuple[float, float]:
+    """Coarse terrain fills valleys and flattens peaks, the more so the larger its cells and the greater the relief."""
+    lowest, highest = np.nanmin(heights, initial=ground), np.nanmax(heights, initial=ground)
+    coarseness = np.sqrt(cell / _USUAL_CELL)
+    below, above = _HEIGHT_TOLERANCE + _HIDDEN_RELIEF * coarseness * (highest - lowest)
+    # Without these bounds, a station near the edge of a plateau could claim the height of the plain below.
+    deepest, tallest = _MOST_HIDDEN * max(coarseness, 1)
+    return max(lowest - below, ground - deepest), min(highest + above, ground + tallest)
