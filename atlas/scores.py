@@ -1,6 +1,6 @@
 """Bias, RMSE and correlation of estimates against measurements."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,9 +8,11 @@ import pandas as pd
 from atlas.quantities import COMPONENTS
 
 LEAST_DAYS = 15  # a mean over fewer days says more about those days than about the climate
+WITH_REMOVED = "with_removed"  # the cross-validated values, against means that keep what quality control removed
 ESTIMATES = {
     "model": "Model alone",
     "cross_validated": "Cross-validated",
+    WITH_REMOVED: "With removed values",
     "stations_alone": "Stations alone",
     "reference": "Reference grid",
     "atlas": "Atlas",
@@ -27,6 +29,14 @@ _SCORES = [
     "site_bias_spread",
     "within_90_percent",
 ]
+
+
+class Removed(NamedTuple):
+    """How many values of one kind quality control removed. The impossible are among them, and in no score."""
+
+    values: int
+    of: int
+    impossible: int
 
 
 def score(pairs: dict[str, np.ndarray], estimate: str) -> list[float]:
@@ -91,6 +101,44 @@ def overall(scores: pd.DataFrame) -> pd.DataFrame:
     """The rows over all stations and months."""
     whole = scores[(scores["station"] == ALL) & (scores["month"] == ALL)]
     return whole.drop_duplicates(["component", "estimate"])  # a station may be called "all"
+
+
+def with_removed_scores(scores: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
+    """`scores`, and those of `pairs` for the unchecked means. Each follows the same row's checked score."""
+    more = score_table(pairs, [WITH_REMOVED])
+    if more.empty or scores.empty:
+        return scores if more.empty else more
+    both = pd.concat([scores, more], ignore_index=True)
+    groups = both.groupby(_KEYS[:3], sort=False).ngroup()
+    ranks = both["estimate"].map(list(ESTIMATES).index)
+    return both.iloc[np.lexsort((ranks, groups))].reset_index(drop=True)
+
+
+def errors_text(scores: pd.DataFrame, estimate: str) -> str:
+    """The RMSE of each component, as part of a sentence; empty if the estimate has no score."""
+    rows = overall(scores[scores["estimate"] == estimate])
+    return ", ".join(f"{row.rmse_percent:.1f} % for {row.component.upper()}" for row in rows.itertuples())
+
+
+def removal_text(removed: dict[str, Removed], scores: pd.DataFrame) -> str:
+    """What quality control removed, and the score with it; empty if nothing was checked."""
+    if not any(own.values for own in removed.values()):
+        return "Quality control removed no values." * bool(removed)
+    counts = " and ".join(
+        f"{own.values:,} of {own.of:,} {kind} ({_share(own.values / own.of)})"
+        for kind, own in removed.items()
+        if own.values
+    )
+    count, impossible = sum(own.values for own in removed.values()), sum(own.impossible for own in removed.values())
+    if count == impossible:
+        return f"Quality control removed {counts}, which cannot have been measured."
+    but = f", bar {impossible:,} that cannot have been measured" * bool(impossible)
+    errors = errors_text(scores, WITH_REMOVED)
+    return f"Quality control removed {counts}." + f" With them{but}, the RMSE is {errors}." * bool(errors)
+
+
+def _share(share: float) -> str:
+    return f"{100 * share:.1f} %" if share >= 0.001 else "under 0.1 %"
 
 
 def score_texts(row: dict, with_sites: bool = False) -> list[str]:

@@ -11,7 +11,7 @@ from atlas.errors import AtlasError, listing
 from atlas.grid.sphere import great_circle
 from atlas.merge.station_table import paired, places_of
 from atlas.quantities import COMPONENTS
-from atlas.scores import LEAST_DAYS, score_table
+from atlas.scores import LEAST_DAYS, WITH_REMOVED, removal_text, score_table
 from atlas.steps.network import check_alone
 from atlas.store.lookup import locate
 from atlas.store.stored_atlas import StoredAtlas
@@ -20,11 +20,20 @@ _SAME_SITE = 1.0  # km
 
 
 def validate(atlas: Atlas, stations: Files, **station_options: Any) -> pd.DataFrame:
-    """Scores of the atlas against the stations in these files, laid out as `scores` is."""
-    _, reduced = check_alone(station_settings(stations, station_options), atlas._reporter)
+    """Scores of the atlas against the stations in these files, laid out as `scores` is.
+
+    `attrs["quality_control"]` says how many of their values were removed, and gives the RMSE with them.
+    """
+    _, reduced = check_alone(station_settings(stations, station_options), atlas._reporter, for_scores=True)
     pairs, notes = _pair_with_atlas(atlas._stored, reduced.means)
-    atlas._reporter.warn(notes)
-    return score_table(pairs, ["atlas"])
+    scores, everything = score_table(pairs, ["atlas"]), reduced.with_removed
+    unchecked, _ = _pair_with_atlas(atlas._stored, everything.means) if everything.differs else (pairs, notes)
+    removal = removal_text(
+        everything.removed, score_table(unchecked.rename(columns={"atlas": WITH_REMOVED}), [WITH_REMOVED])
+    )
+    atlas._reporter.warn(notes + [removal] * everything.differs)
+    scores.attrs["quality_control"] = removal
+    return scores
 
 
 def _pair_with_atlas(atlas: StoredAtlas, means: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:

@@ -220,6 +220,8 @@ def all_scores(scores: pd.DataFrame) -> None:
     _scores(scores[scores["station"] != ALL], "station", str)
     _scores(scores[scores["month"] != ALL], "month", _month)
     _scores(overall(scores), "estimate", ESTIMATES.__getitem__)
+    if removal := scores.attrs.get("quality_control"):
+        print(removal, end="\n\n")
 
 
 def build_summary(atlas: StoredAtlas) -> None:
@@ -231,6 +233,8 @@ def build_summary(atlas: StoredAtlas) -> None:
             f"within {about.exclusion_radius:.0f} km."
         )
         _scores(overall(atlas.scores), "estimate", ESTIMATES.__getitem__)
+    if atlas.removal:
+        print(atlas.removal, end="\n\n")
     print(printable("\n".join(about.basis)))
     geotiffs = sum(len(geotiff_files(layer)) for layer in atlas.layers)
     files = published_files(about.recipe)

@@ -1,5 +1,6 @@
 """What the atlas would have said at each station, had that station and its neighbours not existed."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -29,16 +30,19 @@ def cross_validate(
     radius: float,
     settings: MergeSection = DEFAULT_MERGE,
     advance: Callable[[], None] = lambda: None,
+    first_station: int = 0,
 ) -> Merged:
     """Each station's values from the stations over `radius` km away.
 
     All that a build fits is fitted again for each fold, without the fold's stations and their neighbours.
+    Stations before `first_station` serve the others, but get no values.
     """
     if not observations.count:
         return Merged(observations.model, observations.model)
     estimates, model = np.empty((3, 2, *observations.model.shape[1:])), np.empty_like(observations.model)
     west_to_east = np.lexsort((observations.sites.lat, observations.sites.lon))
-    for first in range(folds := fold_count(observations)):
+    west_to_east = west_to_east[west_to_east >= first_station]
+    for first in range(folds := math.ceil(fold_count(observations) * len(west_to_east) / observations.count)):
         fold = west_to_east[first::folds]
         near = observations.distances_from(fold) <= radius
         near[range(len(fold)), fold] = True
@@ -46,7 +50,9 @@ def cross_validate(
         model[..., fold] = correction.observations.model[..., fold]
         estimates[..., fold] = [own.predict_without(fold, near) for own in correction.interpolators]
         advance()
-    return correction.merged(observations.sites, model, [Estimate(*pair) for pair in estimates])
+    wanted = slice(first_station, None)
+    by_component = [Estimate(*pair) for pair in estimates[..., wanted]]
+    return correction.merged(observations.sites.of(wanted), model[..., wanted], by_component)
 
 
 def stations_alone(observations: Observations, radius: float) -> np.ndarray:

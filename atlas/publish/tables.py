@@ -25,6 +25,7 @@ def write_tables(atlas: StoredAtlas, findings: pd.DataFrame, folder: Path) -> No
         about.title,
         f"Built {about.created[:10]} by {about.software}.",
         *about.basis,
+        *filter(None, [atlas.accuracy]),
         *atlas.remarks,
         *warnings,
         _GUIDE,

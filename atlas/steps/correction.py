@@ -5,19 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from atlas.errors import AtlasError, listing
 from atlas.grid.region import Region
 from atlas.merge.classical import MOST_KRIGED, Interpolation
-from atlas.merge.correction import Correction, Observations
+from atlas.merge.correction import Correction, Merged, Observations
 from atlas.merge.cross_validation import cross_validate, exclusion_radius, fold_count, stations_alone, yearly_shares
 from atlas.merge.station_table import observations_of, paired
 from atlas.progress import Reporter
 from atlas.quantities import COMPONENTS, MONTH_NAMES
 from atlas.recipe import MergeSection
+from atlas.scores import WITH_REMOVED
 from atlas.steps.blend import reference_of
-from atlas.steps.first_guess import FirstGuess
+from atlas.steps.first_guess import FirstGuess, Model
 from atlas.steps.network import CheckedNetwork
 
 
@@ -27,17 +29,15 @@ class Merge(NamedTuple):
     radius: float  # km around a station that cross-validation leaves out with it
     pairs: pd.DataFrame  # each measured value beside its estimates
     yearly_shares: np.ndarray
+    unchecked_pairs: pd.DataFrame | None  # the same for means with what quality control removed, if they differ
 
 
 def fit_correction(
     settings: MergeSection, network: CheckedNetwork, guess: FirstGuess, region: Region, reporter: Reporter
 ) -> Merge:
     model, cells = guess.model, network.cells
-    guessed, sites = model.guess(cells)
-    observations = observations_of(network.means, sites, guessed)
-    _check_network(settings, observations)
-    if settings.aerosol_from_dni:
-        observations = replace(observations, response=model.response(cells))
+    observations = _observations(settings, network.means, cells, model)
+    guessed = observations.model
 
     radius = settings.exclusion_radius or exclusion_radius(region.area)
     with reporter.stage("Cross-validating", fold_count(observations)) as advance, threadpool_limits(1):
@@ -51,8 +51,34 @@ def fit_correction(
             stations_alone=stations_alone(observations, radius),
             reference=reference_of(cells, guessed),
         )
+        unchecked = _with_removed(settings, network, model, radius, left_out) if network.with_removed.differs else None
     reporter.warn(_fallback_notes(correction))
-    return Merge(correction, network, radius, pairs, yearly_shares(observations, left_out))
+    return Merge(correction, network, radius, pairs, yearly_shares(observations, left_out), unchecked)
+
+
+def _observations(settings: MergeSection, means: pd.DataFrame, cells: xr.Dataset, model: Model) -> Observations:
+    guessed, sites = model.guess(cells)
+    observations = observations_of(means, sites, guessed)
+    _check_network(settings, observations)
+    return replace(observations, response=model.response(cells)) if settings.aerosol_from_dni else observations
+
+
+def _with_removed(
+    settings: MergeSection, network: CheckedNetwork, model: Model, radius: float, left_out: Merged
+) -> pd.DataFrame:
+    """The unchecked means beside the cross-validated atlas, which is still fitted to the checked ones alone."""
+    means, estimates = network.with_removed.means, np.array(left_out)
+    lost = means[~means["station"].isin(network.means["station"])].sort_values("station")
+    # Stations that lost everything join without values, in folds of their own, so that no other estimate moves.
+    everyone = pd.concat([network.means, lost.assign(**dict.fromkeys(COMPONENTS, np.nan))])
+    if len(lost):
+        cells = xr.concat([network.cells, network.lost_cells], "place")
+        observations = _observations(settings, everyone, cells, model)
+        more = cross_validate(observations, radius, settings, first_station=estimates.shape[-1])
+        estimates = np.concatenate([estimates, more], axis=-1)
+    values, uncertainty = estimates[..., pd.Index(everyone["station"].unique()).get_indexer(means["station"].unique())]
+    pairs = paired(means, **{WITH_REMOVED: values, f"{WITH_REMOVED}_uncertainty": uncertainty})
+    return pairs.dropna(subset="measured").drop(columns=["observed", "observed_uncertainty"])
 
 
 def _check_network(settings: MergeSection, observations: Observations) -> None:

@@ -17,7 +17,15 @@ from atlas.recipe import StationsSection
 from atlas.sources.field import Field
 from atlas.sources.inputs import Inputs
 from atlas.stations.checks.places import checked_heights, stray_stations
-from atlas.stations.network import Network, NothingLeftError, Reduced, SeriesWatcher, read_network, reduce_network
+from atlas.stations.network import (
+    Network,
+    NothingLeftError,
+    Reduced,
+    SeriesWatcher,
+    WithRemoved,
+    read_network,
+    reduce_network,
+)
 from atlas.steps.first_guess import FirstGuess, Model, at_stations
 from atlas.steps.inputs import starter_around
 from atlas.steps.site_climates import climates_from
@@ -34,6 +42,8 @@ class CheckedNetwork(NamedTuple):
     years: tuple[int, int] | None
     findings: pd.DataFrame
     checksums: dict[str, str]
+    with_removed: WithRemoved
+    lost_cells: xr.Dataset  # the inputs at the stations of which quality control left nothing, in order of name
 
 
 def check_network(records: Records, guess: FirstGuess, reporter: Reporter) -> CheckedNetwork:
@@ -42,17 +52,27 @@ def check_network(records: Records, guess: FirstGuess, reporter: Reporter) -> Ch
         lit = with_modelled_light(
             records.found, lambda own: climates_from(inputs, model, places[places.index.isin(own.index)], "atlas")
         )
-        network = read_network(lit)
+        network = read_network(lit, for_scores=True)
         reporter.warn(network.notes + records.notes)
         reduced, cells, notes = _reduce_in(network, places, inputs, model)
         reporter.warn(notes + _years_notes(reduced.years, inputs))
-    return CheckedNetwork(reduced.means, cells, reduced.years, network.findings.table(), network.checksums)
+    kept, everything = reduced.means["station"].unique(), reduced.with_removed
+    lost = pd.Index(everything.means["station"].unique()).difference(kept)
+    return CheckedNetwork(
+        reduced.means,
+        cells.isel(place=places.index.get_indexer(kept)),
+        reduced.years,
+        network.findings.table(),
+        network.checksums,
+        everything,
+        cells.isel(place=places.index.get_indexer(lost)),
+    )
 
 
 def _reduce_in(
     network: Network, places: pd.DataFrame, inputs: Inputs, model: Model
 ) -> tuple[Reduced, xr.Dataset, list[str]]:
-    """The network's means, the inputs at their stations, and notes."""
+    """The network's means, the inputs at all the places, and notes."""
     notes: list[str] = []
     if network.settings.qc and places["elevation"].notna().any():
         terrain, lat, lon = inputs.fields["elevation"], places["lat"].to_numpy(), places["lon"].to_numpy()
@@ -69,7 +89,7 @@ def _reduce_in(
     if not known.all():
         notes.append(f"Left out, as the inputs have no values there: {listing(places.index[~known], most=30)}.")
     reduced = reduce_network(network, places[known], modelled[..., known])
-    return reduced, cells.isel(place=places.index.get_indexer(reduced.means["station"].unique())), notes + reduced.notes
+    return reduced, cells, notes + reduced.notes
 
 
 def _terrain_around(terrain: Field, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, float]:
@@ -83,10 +103,14 @@ def _terrain_around(terrain: Field, lat: np.ndarray, lon: np.ndarray) -> tuple[n
 
 
 def check_alone(
-    settings: StationsSection, reporter: Reporter, watch: SeriesWatcher | None = None, may_be_empty: bool = False
+    settings: StationsSection,
+    reporter: Reporter,
+    watch: SeriesWatcher | None = None,
+    may_be_empty: bool = False,
+    for_scores: bool = False,
 ) -> tuple[Network, Reduced]:
     """Read and check a network that has no atlas around it."""
-    network = read_network(with_modelled_light(gather(settings)), watch)
+    network = read_network(with_modelled_light(gather(settings)), watch, for_scores)
     reporter.warn(network.notes)
     try:
         reduced, notes = reduce_alone(network)
@@ -106,7 +130,8 @@ def reduce_alone(network: Network) -> tuple[Reduced, list[str]]:
             "position", "all", station, ["all"], "months", int((network.months["station"] == station).sum())
         )
     reduced, _, notes = _reduce_in(network, *starter_around(network.places.drop(list(strays))), Model())
-    reduced.means["lon"] = network.places["lon"].reindex(reduced.means["station"]).to_numpy()
+    for means in (reduced.means, reduced.with_removed.means):
+        means["lon"] = network.places["lon"].reindex(means["station"]).to_numpy()
     return reduced, [*(f"{station} is far from the other stations: {why}." for station, why in strays.items()), *notes]
 
 

@@ -15,7 +15,7 @@ from atlas.steps.chunks import ComputedGrid
 from atlas.steps.workspace import Workspace
 from atlas.store.description import Description
 from atlas.store.features import Features
-from atlas.store.layout import BOOK_FILE, VARIOGRAMS_FILE
+from atlas.store.layout import BOOK_FILE, UNCHECKED_FILE, VARIOGRAMS_FILE
 from atlas.store.netcdf import write_atlas
 from atlas.store.stored_atlas import StoredAtlas
 
@@ -31,6 +31,8 @@ def publish(settings: OutputsSection, computed: ComputedGrid, features: Features
         work.threads.run(lambda write: write(), writers, advance)
 
     features.write(folder)
+    if (unchecked := computed.merge.unchecked_pairs) is not None:
+        unchecked.to_csv(folder / UNCHECKED_FILE, index=False)
     if len(variograms := variogram_table(computed.merge.correction)):
         variograms.to_csv(folder / VARIOGRAMS_FILE, index=False, float_format="%.5g")
     with StoredAtlas(folder) as atlas:
@@ -59,4 +61,5 @@ def _description(computed: ComputedGrid, work: Workspace) -> Description:
         exclusion_radius=merge.radius,
         covariances={name: own.parameters for name, own in interpolators},
         notes=[note.replace(f"{Path.home()}{os.sep}", f"~{os.sep}") for note in work.reporter.notes],
+        removed={kind: own._asdict() for kind, own in merge.network.with_removed.removed.items()},
     )

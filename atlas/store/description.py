@@ -38,6 +38,7 @@ class Description:
     notes: list[str]
     software: str = f"Solar Atlas {__version__}"
     created: str = field(default_factory=lambda: f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}")
+    removed: dict[str, dict[str, int]] = field(default_factory=dict)  # by quality control; empty if not counted
 
     @property
     def plane(self) -> Plane:
@@ -118,6 +119,7 @@ class Description:
     @classmethod
     def from_attributes(cls, attributes: dict[Any, Any]) -> Description:
         plain: dict[str, Any] = {"str": str, "int": int, "float": float}
-        values = {item.name: plain.get(str(item.type), json.loads)(attributes[item.name]) for item in fields(cls)}
+        stored = [item for item in fields(cls) if item.name in attributes]  # an earlier release wrote fewer
+        values = {item.name: plain.get(str(item.type), json.loads)(attributes[item.name]) for item in stored}
         values["inputs"] = {name: Origin(**origin) for name, origin in values["inputs"].items()}
         return cls(**values)

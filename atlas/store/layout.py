@@ -23,6 +23,7 @@ BOUNDARY_FILE = "store/boundary.geojson"
 STATIONS_FILE = "store/stations.csv"
 MANIFEST_FILE = "store/files.json"
 
+UNCHECKED_FILE = "store/with_removed.csv"
 VARIOGRAMS_FILE = "store/variograms.csv"
 REGIONS_FILE = "store/regions.geojson"
 PLACES_FILE = "store/places.csv"

@@ -11,11 +11,11 @@ import pandas as pd
 from atlas.errors import AtlasError
 from atlas.grid.sphere import unit_vectors
 from atlas.layers import Layer, layers_among
-from atlas.scores import overall, score_table
+from atlas.scores import Removed, errors_text, removal_text, score_table, with_removed_scores
 from atlas.store.cells import CellReader
 from atlas.store.description import Description
 from atlas.store.folder import recover
-from atlas.store.layout import ATLAS_FILE, BOUNDARY_FILE, FORMAT_VERSION, STATIONS_FILE
+from atlas.store.layout import ATLAS_FILE, BOUNDARY_FILE, FORMAT_VERSION, STATIONS_FILE, UNCHECKED_FILE
 
 if TYPE_CHECKING:
     import shapely
@@ -83,20 +83,32 @@ class StoredAtlas(AbstractContextManager["StoredAtlas"]):
     @cached_property
     def pairs(self) -> pd.DataFrame:
         """Measured, modelled and cross-validated values, for every station, month and component."""
-        return pd.read_csv(self.stored(STATIONS_FILE), dtype={"station": "str"}, keep_default_na=False, na_values=[""])
+        return self._read_pairs(STATIONS_FILE)
+
+    def _read_pairs(self, name: str) -> pd.DataFrame:
+        return pd.read_csv(self.stored(name), dtype={"station": "str"}, keep_default_na=False, na_values=[""])
+
+    @cached_property
+    def unchecked_pairs(self) -> pd.DataFrame | None:
+        """Means with the values that quality control removed, beside the cross-validated ones; None if it took none."""
+        return self._read_pairs(UNCHECKED_FILE) if (self.folder / UNCHECKED_FILE).is_file() else None
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        return score_table(self.pairs, ["model", "cross_validated", "stations_alone", "reference"])
+        scores = score_table(self.pairs, ["model", "cross_validated", "stations_alone", "reference"])
+        return scores if self.unchecked_pairs is None else with_removed_scores(scores, self.unchecked_pairs)
+
+    @property
+    def removal(self) -> str:
+        """What quality control removed, and the score with it; empty if the build did not count."""
+        return removal_text({kind: Removed(**own) for kind, own in self.description.removed.items()}, self.scores)
 
     @property
     def accuracy(self) -> str:
-        """In one sentence; empty if nothing was scored."""
-        if self.scores.empty:
+        """In a few sentences; empty if nothing was scored."""
+        if not (errors := errors_text(self.scores, "cross_validated")):
             return ""
-        rows = overall(self.scores).query("estimate == 'cross_validated'")
-        errors = ", ".join(f"{row.rmse_percent:.1f} % for {row.component.upper()}" for row in rows.itertuples())
-        return f"With each station left out in turn, the RMSE of monthly means is {errors}."
+        return f"With each station left out in turn, the RMSE of monthly means is {errors}. {self.removal}".rstrip()
 
     @property
     def validation(self) -> pd.DataFrame:

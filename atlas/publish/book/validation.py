@@ -12,7 +12,7 @@ from atlas.provenance import NO_STATIONS
 from atlas.publish.pages.document import Document
 from atlas.publish.pages.style import ACCENT, MUTED, RULE
 from atlas.quantities import COMPONENTS, MONTH_NAMES
-from atlas.scores import ALL, ESTIMATES, LEAST_DAYS, overall, score_texts, scored_months
+from atlas.scores import ALL, ESTIMATES, LEAST_DAYS, WITH_REMOVED, overall, score_texts, scored_months
 from atlas.store.layout import VARIOGRAMS_FILE
 from atlas.store.stored_atlas import StoredAtlas
 
@@ -28,7 +28,7 @@ def validation_pages(atlas: StoredAtlas, title: str) -> list[Figure]:
     about, scores = atlas.description, atlas.scores
     page = Document(title)
     page.title("Validation")
-    if scores.empty:
+    if not (scores["estimate"] != WITH_REMOVED).any():
         page.paragraph(
             f"No station has a month with {LEAST_DAYS} days of data, so nothing is scored."
             if about.station_count
@@ -41,6 +41,13 @@ def validation_pages(atlas: StoredAtlas, title: str) -> list[Figure]:
         f"{LEAST_DAYS} days of data, in % of the measured mean. A positive bias is too high, and r is the correlation."
     )
     _overall_table(page, scores)
+    if atlas.removal:
+        why = (
+            " That score sets the same cross-validated atlas against the means as they would be unchecked, also at "
+            "stations that lost every value. The checks remove faults, but can take real local climates too, so the "
+            "first score may be too good, and the second counts the instruments' faults against the atlas."
+        )
+        page.paragraph(atlas.removal + why * bool((scores["estimate"] == WITH_REMOVED).any()))
     page.paragraph(
         "'Stations alone' weighs the three nearest other stations by inverse distance. Site bias is each station's "
         "mean error: its mean and standard deviation over the stations. The last column is the share of "
@@ -95,7 +102,7 @@ def _overall_table(page: Document, scores: pd.DataFrame) -> None:
         for row in overall(scores).to_dict("records")
     ]
     header = ["", "", "Months", "Bias %", "RMSE %", "r", "Site bias %", "Its spread", "In 90 %"]
-    page.table([header], rows, [0.6, 1.9, 1, 1, 1, 1, 1.3, 1.2, 1.1], text_columns=2)
+    page.table([header], rows, [0.6, 2.3, 1, 1, 1, 0.9, 1.3, 1.2, 1], text_columns=2)
 
 
 def _score_table(page: Document, scores: pd.DataFrame, by: str, label: Callable[[Any], str]) -> None:
