@@ -1,5 +1,6 @@
 """The stations' monthly means, checked against the terrain and the model where they stand."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,18 +8,32 @@ import pandas as pd
 import xarray as xr
 
 from atlas.errors import listing
+from atlas.grid.regrid import spacing
+from atlas.grid.regular import Cells
+from atlas.grid.sphere import KM_PER_DEGREE
 from atlas.progress import Reporter
 from atlas.provenance import period
 from atlas.recipe import StationsSection
+from atlas.sources.field import Field
 from atlas.sources.inputs import Inputs
 from atlas.stations.checks.places import checked_heights, stray_stations
-from atlas.stations.network import Network, NothingLeftError, Reduced, SeriesWatcher, read_network, reduce_network
+from atlas.stations.network import (
+    Network,
+    NothingLeftError,
+    Reduced,
+    SeriesWatcher,
+    WithRemoved,
+    read_network,
+    reduce_network,
+)
 from atlas.steps.first_guess import FirstGuess, Model, at_stations
 from atlas.steps.inputs import starter_around
 from atlas.steps.site_climates import climates_from
 from atlas.steps.station_records import Records, gather, with_modelled_light
 
-_AROUND = 0.08 * np.array([[0, 1, 0, -1, 0], [0, 0, 1, 0, -1]])  # degrees, to where the relief is sampled
+_CELLS_AROUND = 5  # of the terrain, to each side of a station
+_REACH = 0.05, 0.4  # degrees: the least allows for a rounded position
+_STEPS = np.linspace(-1, 1, 4 * _CELLS_AROUND + 1)  # two to a cell, so that none is missed
 
 
 class CheckedNetwork(NamedTuple):
@@ -27,6 +42,8 @@ class CheckedNetwork(NamedTuple):
     years: tuple[int, int] | None
     findings: pd.DataFrame
     checksums: dict[str, str]
+    with_removed: WithRemoved
+    lost_cells: xr.Dataset  # the inputs at the stations of which quality control left nothing, in order of name
 
 
 def check_network(records: Records, guess: FirstGuess, reporter: Reporter) -> CheckedNetwork:
@@ -35,24 +52,35 @@ def check_network(records: Records, guess: FirstGuess, reporter: Reporter) -> Ch
         lit = with_modelled_light(
             records.found, lambda own: climates_from(inputs, model, places[places.index.isin(own.index)], "atlas")
         )
-        network = read_network(lit)
+        network = read_network(lit, for_scores=True)
         reporter.warn(network.notes + records.notes)
         reduced, cells, notes = _reduce_in(network, places, inputs, model)
         reporter.warn(notes + _years_notes(reduced.years, inputs))
-    return CheckedNetwork(reduced.means, cells, reduced.years, network.findings.table(), network.checksums)
+    kept, everything = reduced.means["station"].unique(), reduced.with_removed
+    lost = pd.Index(everything.means["station"].unique()).difference(kept)
+    return CheckedNetwork(
+        reduced.means,
+        cells.isel(place=places.index.get_indexer(kept)),
+        reduced.years,
+        network.findings.table(),
+        network.checksums,
+        everything,
+        cells.isel(place=places.index.get_indexer(lost)),
+    )
 
 
 def _reduce_in(
     network: Network, places: pd.DataFrame, inputs: Inputs, model: Model
 ) -> tuple[Reduced, xr.Dataset, list[str]]:
-    """The network's means, the inputs at their stations, and notes."""
+    """The network's means, the inputs at all the places, and notes."""
     notes: list[str] = []
     if network.settings.qc and places["elevation"].notna().any():
-        lat, lon = (
-            places[axis].to_numpy() + shifts[:, None] for axis, shifts in zip(("lat", "lon"), _AROUND, strict=True)
+        terrain, lat, lon = inputs.fields["elevation"], places["lat"].to_numpy(), places["lon"].to_numpy()
+        heights, notes = checked_heights(
+            places["elevation"],
+            terrain.at(lat, lon).to_numpy(),
+            lambda place: _terrain_around(terrain, lat[[place]], lon[[place]]),
         )
-        terrain = inputs.fields["elevation"].at(lat.ravel(), lon.ravel()).to_numpy().reshape(lat.shape)
-        heights, notes = checked_heights(places, terrain)
         places = places.assign(elevation=heights)
 
     cells = at_stations(inputs, places)
@@ -61,14 +89,28 @@ def _reduce_in(
     if not known.all():
         notes.append(f"Left out, as the inputs have no values there: {listing(places.index[~known], most=30)}.")
     reduced = reduce_network(network, places[known], modelled[..., known])
-    return reduced, cells.isel(place=places.index.get_indexer(reduced.means["station"].unique())), notes + reduced.notes
+    return reduced, cells, notes + reduced.notes
+
+
+def _terrain_around(terrain: Field, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, float]:
+    """The heights around one point, and the size in degrees of the cells that they come from."""
+    if terrain.behind is not None and np.isnan(replace(terrain, behind=None).at(lat, lon)).all():
+        terrain = terrain.behind
+    cell = spacing(terrain.y) / (1000 * KM_PER_DEGREE if terrain.plane.projected else 1)
+    offsets = np.clip(_CELLS_AROUND * cell, *_REACH) * _STEPS
+    step = spacing(offsets)
+    return terrain.on_cells(Cells(np.clip(lat + offsets, -90, 90), step), Cells(lon + offsets, step)), max(cell, step)
 
 
 def check_alone(
-    settings: StationsSection, reporter: Reporter, watch: SeriesWatcher | None = None, may_be_empty: bool = False
+    settings: StationsSection,
+    reporter: Reporter,
+    watch: SeriesWatcher | None = None,
+    may_be_empty: bool = False,
+    for_scores: bool = False,
 ) -> tuple[Network, Reduced]:
     """Read and check a network that has no atlas around it."""
-    network = read_network(with_modelled_light(gather(settings)), watch)
+    network = read_network(with_modelled_light(gather(settings)), watch, for_scores)
     reporter.warn(network.notes)
     try:
         reduced, notes = reduce_alone(network)
@@ -88,7 +130,8 @@ def reduce_alone(network: Network) -> tuple[Reduced, list[str]]:
             "position", "all", station, ["all"], "months", int((network.months["station"] == station).sum())
         )
     reduced, _, notes = _reduce_in(network, *starter_around(network.places.drop(list(strays))), Model())
-    reduced.means["lon"] = network.places["lon"].reindex(reduced.means["station"]).to_numpy()
+    for means in (reduced.means, reduced.with_removed.means):
+        means["lon"] = network.places["lon"].reindex(means["station"]).to_numpy()
     return reduced, [*(f"{station} is far from the other stations: {why}." for station, why in strays.items()), *notes]
 
 
