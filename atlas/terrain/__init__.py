@@ -1,0 +1,1 @@
+"""Horizons, and the shade that they give. Arrays in, arrays out."""
