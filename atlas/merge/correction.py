@@ -56,6 +56,10 @@ class Observations:
         drifts = np.clip(sites.drifts, known.min(axis=-1, keepdims=True), known.max(axis=-1, keepdims=True))
         return sites._replace(drifts=drifts - known.mean(axis=-1, keepdims=True))
 
+    def held_doubt(self, sites: Sites) -> np.ndarray:
+        """No larger than at any station in that month, lest a plain's correction be multiplied in the mountains."""
+        return np.minimum(sites.doubt, self.sites.doubt.max(axis=-1, keepdims=True, initial=0))
+
     @cached_property
     def residuals(self) -> list[Residuals]:
         """For each component."""
@@ -119,11 +123,8 @@ class Correction:
         if self.settings.first_guess == "none":
             return _without_first_guess(model, Estimate(mean, variance), sites.doubt)
         if self.settings.method == "simple":
-            scale, centred = sites.doubt / USUAL_DOUBT, self.observations.centred(sites)
-            for own, patchwork, usual in zip(variance, self.interpolators, USUAL_DOUBT, strict=True):
-                assert isinstance(patchwork, Patchwork)
-                own += patchwork.shortfall(centred, own, usual.item() ** 2)
-            mean, variance = mean * scale, variance * scale**2
+            mean = mean * (self.observations.held_doubt(sites) / USUAL_DOUBT)
+            variance = variance * (sites.doubt / USUAL_DOUBT) ** 2
         else:
             mean, variance = _or_prior(np.clip(mean, *np.log(_RATIOS)), variance, sites.doubt)
 

@@ -42,7 +42,7 @@ def fit_kriging(residuals: Residuals, prior: Covariance, teaching: np.ndarray) -
     distrust = np.fmax(surprise / _USUAL_SURPRISE, 1) ** 2
 
     inflation = inflation_for((np.abs(error) / np.sqrt(variance))[:, teaching])
-    return Patchwork(residuals._replace(distrust=distrust), covariance, inflation)
+    return Patchwork(residuals._replace(distrust=distrust), covariance, inflation, prior.sill)
 
 
 def inflation_for(scores: np.ndarray) -> float:

@@ -24,10 +24,16 @@ _NEIGHBOURS = 12  # these carry a sparse patch into the dense cluster beside it
 
 
 class Patchwork:
-    """Offers what `Kriging` does. Stations without any value take no part. `inflation` is on the variance."""
+    """Offers what `Kriging` does. Stations without any value take no part.
 
-    def __init__(self, residuals: Residuals, covariance: Covariance, inflation: float = 1.0) -> None:
-        self.residuals, self.covariance, self._inflation = residuals, covariance, inflation
+    `inflation` is on the variance, and `least` is the least variance far from the stations, which cannot vouch for
+    such places.
+    """
+
+    def __init__(
+        self, residuals: Residuals, covariance: Covariance, inflation: float = 1.0, least: float = 0.0
+    ) -> None:
+        self.residuals, self.covariance, self._inflation, self._least = residuals, covariance, inflation, least
         measuring = np.flatnonzero(np.isfinite(residuals.values).any(axis=0))
         self._members = [measuring]
         if len(measuring) > MOST_IN_ONE:
@@ -52,14 +58,7 @@ class Patchwork:
             mean, variance = blend = np.zeros((2, 12, len(sites.lat)), np.float32)
             for patch, places, shares in self._shares(sites):
                 blend[..., places] += shares.astype(np.float32) * self._kriging(patch).predict(sites.of(places))
-        return Estimate(mean, variance * self._inflation)
-
-    def shortfall(self, sites: Sites, variance: np.ndarray, least: float) -> np.ndarray | float:
-        """What brings a predicted variance up to `least` far from the stations, which cannot vouch for such places."""
-        if (lacking := least - self.covariance.sill * self._inflation) <= 0:
-            return 0.0
-        explained = np.maximum(self.covariance.variance(sites) - variance / self._inflation, 0)
-        return lacking * np.exp(-explained / (_STILL_NEAR * self.covariance.regional**2))
+        return Estimate(mean, self._widened(sites, variance))
 
     def predict_each_alone(self) -> Estimate:
         """At each station that has values, from all the others."""
@@ -77,7 +76,13 @@ class Patchwork:
         for patch, places, shares in self._shares(sites):
             hidden = left_out[np.ix_(places, self._members[patch])]
             blend[..., places] += shares * self._kriging(patch).predict_without(sites.of(places), hidden)
-        return Estimate(blend[0], blend[1] * self._inflation)
+        return Estimate(blend[0], self._widened(sites, blend[1]))
+
+    def _widened(self, sites: Sites, variance: np.ndarray) -> np.ndarray:
+        if (lacking := self._least - self.covariance.sill * self._inflation) <= 0:
+            return variance * self._inflation
+        explained = np.maximum(self.covariance.variance(sites) - variance, 0)
+        return variance * self._inflation + lacking * np.exp(-explained / (_STILL_NEAR * self.covariance.regional**2))
 
     def _kriging(self, patch: int) -> Kriging:
         if patch not in self._krigings:

@@ -10,6 +10,7 @@ from pvanalytics.quality import irradiance as pvanalytics
 
 import atlas
 from atlas.recipe import load_stations
+from atlas.stations.checks import limits
 from atlas.stations.files import collect
 from atlas.stations.means import fit_angstrom
 from atlas.stations.network import read_network
@@ -92,8 +93,8 @@ def test_bsrn_flags_agree_with_pvanalytics(reference_data):
         theirs = (~their_passes & values.notna()).to_numpy()
         assert np.count_nonzero(ours != theirs) <= 0.01 * theirs.sum()
 
-    for test, limits in (("bsrn_physical", "physical"), ("bsrn_rare", "extreme")):
-        passes = pvanalytics.check_irradiance_limits_qcrad(zenith, normal, data.ghi, data.dhi, data.dni, limits=limits)
+    for test, kind in (("bsrn_physical", "physical"), ("bsrn_rare", "extreme")):
+        passes = pvanalytics.check_irradiance_limits_qcrad(zenith, normal, data.ghi, data.dhi, data.dni, limits=kind)
         for name, passed in zip(("ghi", "dhi", "dni"), passes, strict=True):
             assert_agree(series.failures[test, name], passed, data[name])
     closes, not_too_diffuse = pvanalytics.check_irradiance_consistency_qcrad(

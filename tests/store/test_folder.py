@@ -60,6 +60,7 @@ def test_a_failure_at_any_move_leaves_the_earlier_files(tmp_path, monkeypatch, m
 KILLED_BUILD = """
 import os, sys
 from pathlib import Path
+from tests.store.test_folder import NEW, module, write
 real, calls = module._move, iter(range(100))
 module._move = lambda *paths: os._exit(9) if next(calls) == int(sys.argv[2]) else real(*paths)
 write(Path(sys.argv[1]), NEW)
