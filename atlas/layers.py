@@ -47,7 +47,17 @@ class Layer(NamedTuple):
 
     @property
     def decimals(self) -> int:
-        return 3 if self.monthly else 1
+        return 3 if self.monthly or not self.unit else 1
+
+    @property
+    def is_packed(self) -> bool:
+        """Whether it is stored in 16 bits, which hold up to 32."""
+        return self.monthly and self.name != "shading_loss"
+
+    @property
+    def is_direction(self) -> bool:
+        """Whether 360 is next to 0, so that it has no plain mean."""
+        return self.name == "aspect"
 
     @property
     def variables(self) -> list[str]:
@@ -88,6 +98,18 @@ OPTIONAL_LAYERS = {
         for level in (50, 90)
     ],
 }
+SLOPE_LAYERS = [
+    Layer("slope", "Slope of the ground", "°", monthly=False),
+    Layer("aspect", "Aspect of the ground", "°", monthly=False),
+    Layer("gti_ground", "Irradiation on the ground's slope", DAILY),
+]
+TERRAIN_LAYERS = [
+    *(Layer(f"{c}_shaded", f"{c.upper()} in the terrain's shade", DAILY) for c in COMPONENTS),
+    _ratio("shading_loss", "Loss of GHI to the terrain", "%"),
+    Layer("sky_view", "Sky-view factor", "", monthly=False),
+    *SLOPE_LAYERS,
+]
+FURTHER_LAYERS = [*(layer for group in OPTIONAL_LAYERS.values() for layer in group), *TERRAIN_LAYERS]
 LAYERS = {
     layer.name: layer
     for layer in (
@@ -95,8 +117,16 @@ LAYERS = {
         *_spreads("uncertainty", "Standard uncertainty of {}"),
         Layer("station_distance", "Distance to the nearest station", "km", monthly=False),
         *_spreads("variability", "Variability of {} between years"),
-        *(layer for group in OPTIONAL_LAYERS.values() for layer in group),
+        *FURTHER_LAYERS,
     )
+}
+
+
+_TERRAIN_REMARKS = {
+    "shaded": "Shaded values allow for the terrain's horizon and the light that it reflects, but not for trees or "
+    "buildings. A cell has the mean over its ground.",
+    "aspect": "Aspect is the direction downhill, clockwise from north.",
+    "slope": "",
 }
 
 
@@ -109,7 +139,7 @@ def layer_of(variable: str) -> Layer | None:
     return next((layer for layer in LAYERS.values() if variable in layer.variables), None)
 
 
-def remark_on(name: str, settings: dict[str, Any], by_year: bool) -> str:
+def remark_on(name: str, settings: dict[str, Any], by_year: bool, shaded: bool) -> str:
     """What a layer assumes, given a recipe's [layers]."""
     facing = f"azimuth {settings['azimuth']:g}° (clockwise from north)" if "azimuth" in settings else "the equator"
     cover = settings["ground_cover"]
@@ -121,16 +151,18 @@ def remark_on(name: str, settings: dict[str, Any], by_year: bool) -> str:
         + (f"backtracking at a ground cover of {cover:g}" if cover else "without backtracking"),
         "two_axis": "a plane that always faces the sun",
     }
+    if LAYERS.get(name) in TERRAIN_LAYERS:
+        return _TERRAIN_REMARKS.get(name, _TERRAIN_REMARKS["shaded"])
     if name == "pv_yield":
         return (
             f"PV yield is for open-rack modules on {mounts[settings['pv_mount']]}, with {settings['pv_losses']:g} % "
             f"system losses, {settings['temperature_coefficient']:g} %/K, a wind of {settings['wind']:g} m/s and a "
             f"daily temperature swing of {settings['temperature_swing']:g} K. Reflection at the glass is included; "
-            "shading, snow and ageing are not."
+            f"{'so is the shade of the terrain. Other ' * shaded}shading, snow and ageing are not."
         )
     for word, mount in mounts.items():
         if LAYERS.get(name) in OPTIONAL_LAYERS[word]:
-            return f"{OPTIONAL_LAYERS[word][0].label} is for {mount}."
+            return f"{OPTIONAL_LAYERS[word][0].label} is for {mount}{', in the shade of the terrain' * shaded}."
     if "_total_p" in name:
         years = (
             "and the variability between years, so it is for a single year"
@@ -166,7 +198,7 @@ def units_of(layer: Layer, wanted: str) -> list[Unit]:
     """For the months and the year; or one alone, for a layer without months."""
     if not layer.monthly:
         in_mj = layer.unit == "kWh/m²" and wanted.startswith("MJ")
-        return [Unit("MJ/m²", _MJ_IN_KWH, 0) if in_mj else Unit(layer.unit, 1, 0)]
+        return [Unit("MJ/m²", _MJ_IN_KWH, 0) if in_mj else Unit(layer.unit, 1, 0 if layer.unit else 2)]
     if layer.is_daily and wanted.endswith("year"):
         months = [Unit(f"{layer.total_unit}/month", float(days), 0) for days in DAYS_IN_MONTH]
         return [*months, Unit(f"{layer.total_unit}/year", DAYS_IN_YEAR, 0)]

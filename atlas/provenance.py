@@ -8,6 +8,7 @@ from pathlib import Path
 from atlas.quantities import LABELS
 
 UNSHADED = "Values are for an unshaded horizon."
+PARTLY_SHADED = "GHI, DNI and DHI are for an unshaded horizon. Planes, PV yield and the shaded layers allow for the terrain."
 NO_STATIONS = "No stations were used: these are the model's values, not corrected or checked by measurements."
 NASA_POWER, COPERNICUS_DEM = "NASA POWER", "Copernicus DEM GLO-90"
 _CREDITS = {  # that their terms ask for, by the start of an origin's source
@@ -65,7 +66,7 @@ def code_checksum() -> str:
 
 
 def basis(
-    inputs: dict[str, Origin], station_count: int, station_years: tuple[int, int] | None, alone: bool
+    inputs: dict[str, Origin], station_count: int, station_years: tuple[int, int] | None, alone: bool, shaded: bool
 ) -> list[str]:
     """The sentences that must travel with any number from the atlas."""
     used = {LABELS[name][0].lower() + LABELS[name][1:]: origin for name, origin in inputs.items()}
@@ -83,7 +84,8 @@ def basis(
             "the cells."
         )
     stations = f"{station_count} station{'s' * (station_count > 1)} ({period(station_years)})"
+    horizon = PARTLY_SHADED if shaded else UNSHADED
     if alone:
         how = f"Interpolated from {stations} alone. The inputs serve only to fill gaps."
-        return [sentences[0], how, UNSHADED, *credits]
-    return [*sentences, f"Corrected by {stations}." if station_count else NO_STATIONS, UNSHADED, *credits]
+        return [sentences[0], how, horizon, *credits]
+    return [*sentences, f"Corrected by {stations}." if station_count else NO_STATIONS, horizon, *credits]

@@ -209,6 +209,10 @@ class ModelSection(_Section):
     aeronet: Annotated[list[RecipePath], BeforeValidator(_as_list)] = []
 
 
+class TerrainSection(_Section):
+    shading: bool = False
+
+
 class MergeSection(_Section):
     method: Literal["simple", "ordinary", "universal", "inverse_distance"] = "simple"
     first_guess: Literal["model", "none"] = "model"
@@ -297,6 +301,7 @@ class Recipe(_Section):
     reference: ReferenceSection = ReferenceSection()
     model: ModelSection = ModelSection()
     merge: MergeSection = MergeSection()
+    terrain: TerrainSection = TerrainSection()
     layers: LayersSection = LayersSection()
     maps: MapsSection = MapsSection()
     outputs: OutputsSection = OutputsSection()
@@ -306,6 +311,16 @@ class Recipe(_Section):
         own = self.reference
         if own.use != "compare" and not (own.ghi or own.dni or own.dhi or self.inputs.online):
             raise ValueError("'reference': give ghi, dni or dhi, or set online = true under [inputs]")
+        return self
+
+    @model_validator(mode="after")
+    def _has_terrain_to_shade(self) -> Self:
+        own = self.inputs.elevation
+        if self.terrain.shading and not (isinstance(own, InputFile) or (own is None and self.inputs.online)):
+            raise ValueError(
+                "shading needs fine terrain, and the starter's has cells of 9 km. Give a DEM of 30 to 90 m as "
+                "elevation under [inputs], or build with --online"
+            )
         return self
 
     @model_validator(mode="after")

@@ -12,7 +12,7 @@ from atlas.recipe import Recipe, load_recipe
 from atlas.steps.chunks import compute_grid
 from atlas.steps.correction import fit_correction
 from atlas.steps.first_guess import first_guess
-from atlas.steps.inputs import read_inputs, with_online_use
+from atlas.steps.inputs import Needs, read_inputs, with_online_use
 from atlas.steps.map_features import features_of
 from atlas.steps.network import check_network
 from atlas.steps.outputs import publish
@@ -32,6 +32,7 @@ def build(
     resolution: float | str | None = None,
     far_territories: bool | None = None,
     online: bool | None = None,
+    shading: bool | None = None,
     layers: str | Iterable[str] | None = None,
     pdf: bool | None = None,
     progress: bool = False,
@@ -46,6 +47,7 @@ def build(
     overrides: dict[str, dict[str, Any]] = {
         "grid": {"country": country, "resolution": resolution, "far_territories": far_territories},
         "inputs": {"online": online},
+        "terrain": {"shading": shading},
         "stations": station_keys(stations, station_options or {}, recipe is not None),
         "layers": {"make": layers if layers is None or isinstance(layers, str) else list(layers)},
         "outputs": {"pdf": pdf},
@@ -58,11 +60,11 @@ def build(
 def _run_steps(recipe: Recipe, folder: Path, threads: Threads, cluster: str | None, reporter: Reporter) -> None:
     region = find_region(recipe.grid, reporter)
     features = features_of(recipe.maps, region.shape, Features(region.parts), reporter)
-    for_pv = "pv" in recipe.layers.make
+    needs = Needs(temperature="pv" in recipe.layers.make, horizons=recipe.terrain.shading)
 
     with workspace(folder, recipe.model_dump(mode="json", exclude_none=True), threads, cluster, reporter) as work:
         records = read_records(recipe.stations, recipe.model.aeronet, region, reporter)
-        inputs = read_inputs(recipe.inputs, recipe.reference, region, records.all_places, for_pv, reporter)
+        inputs = read_inputs(recipe.inputs, recipe.reference, region, records.all_places, needs, reporter)
         guess = first_guess(recipe.model, inputs, records.photometers)
         network = check_network(records, guess, reporter)
         del records  # series of minutes take gigabytes

@@ -1,15 +1,26 @@
 """The values of an atlas at one site or many, and a report on each."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+from atlas.terrain.horizon import Horizon
+from atlas.store.layout import TERRAIN_FILE
+from atlas.store.stored_atlas import StoredAtlas
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
 
-from atlas.api.arguments import File, checked_sites, one_site
+from atlas.api.arguments import File, checked_sites, horizon_from, one_site
 from atlas.api.atlas import Atlas
 from atlas.errors import AtlasError
 from atlas.store.lookup import look_up
 from atlas.tables.places import read_sites
+
+
+class SiteValues(NamedTuple):
+    values: pd.DataFrame
+    notes: list[str]
+    horizons: Sequence[Horizon | None]  # one for each site
 
 
 def lookup(
@@ -19,10 +30,13 @@ def lookup(
     *,
     sites: File | pd.DataFrame | None = None,
     report: File | None = None,
+    horizon: File | pd.DataFrame | None = None,
+    elevation: File | None = None,
 ) -> pd.DataFrame:
     """Months 1 to 12 and "year" in kWh/m²/day, at one place or at `sites` (site, lat, lon).
 
-    `report` names a PDF to write, with a page for each site.
+    `report` names a PDF to write, with a page for each site. A surveyed `horizon`, or the terrain in `elevation`,
+    shades the site in place of the terrain that the atlas keeps.
     """
     if (lat is None, lon is None) != (sites is not None,) * 2:
         raise AtlasError("Give both a latitude and a longitude, or a table of sites.")
@@ -31,10 +45,35 @@ def lookup(
     else:
         table, notes = (one_site(lat, lon), []) if sites is None else checked_sites(sites)
     atlas._reporter.warn(notes)
-    values, notes = look_up(atlas._stored, table)
+    values, notes, horizons = site_values(atlas._stored, table, horizon, elevation)
     atlas._reporter.warn(notes)
     if report is not None:
         from atlas.publish.reports.site import write_site_reports  # Matplotlib is slow to import
 
         write_site_reports(atlas._stored, values, Path(report), atlas._reporter)
     return values
+
+
+
+
+def site_values(
+    stored: StoredAtlas, sites: pd.DataFrame, horizon: File | pd.DataFrame | None = None, elevation: File | None = None
+) -> SiteValues:
+    """The values of each site's cell, but with its own shade where there is terrain or a horizon to give it."""
+    values, notes = look_up(stored, sites)
+    kept = stored.folder / TERRAIN_FILE
+    dem = Path(elevation) if elevation is not None else kept if kept.is_file() else None
+    if dem is None and horizon is None:
+        of_cells = "The atlas keeps no terrain, so shaded values are means over the cell. --elevation gives the site's."
+        return SiteValues(values, notes + [of_cells] * stored.description.shaded, [None] * len(sites))
+
+    from atlas.steps.site_shade import shaded_sites  # a plain lookup does without the compiled model
+
+    surveyed = None
+    if horizon is not None:
+        if len(sites) > 1:
+            raise AtlasError("A surveyed horizon is that of one site. Give it with a latitude and a longitude.")
+        surveyed, remarks = horizon_from(horizon, float(sites["lat"].iloc[0]))
+        notes += remarks
+    values, remarks, horizons = shaded_sites(stored, values, dem, surveyed)
+    return SiteValues(values, notes + remarks, horizons)

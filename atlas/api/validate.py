@@ -7,6 +7,7 @@ import pandas as pd
 
 from atlas.api.arguments import Files, station_settings
 from atlas.api.atlas import Atlas
+from atlas.api.lookup import site_values
 from atlas.errors import AtlasError, listing
 from atlas.grid.sphere import great_circle
 from atlas.merge.station_table import paired, places_of
@@ -48,6 +49,9 @@ def _pair_with_atlas(atlas: StoredAtlas, means: pd.DataFrame) -> tuple[pd.DataFr
         )
     values = np.full((3, 12, len(places)), np.nan)
     values[..., found] = [atlas.cells.at(component, rows[found], columns[found]) for component in COMPONENTS]
+    if atlas.description.shaded:  # a station measures its own shade
+        table = site_values(atlas, places.rename(columns={"station": "site"})).values
+        values = table[[f"{name}_shaded" for name in COMPONENTS]].to_numpy(float).reshape(-1, 13, 3).T[:, :12].copy()
 
     notes = [] if found.all() else [f"Outside the atlas, so not scored: {listing(places['station'][~found], most=30)}."]
     own = atlas.stations

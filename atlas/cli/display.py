@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 import pandas as pd
 from rich.cells import cell_len
 
-from atlas.layers import DAILY, OPTIONAL_LAYERS, units_of
+from atlas.layers import DAILY, FURTHER_LAYERS, units_of
 from atlas.progress import printable
 from atlas.quantities import COMPONENTS, DAYS_IN_YEAR, GRIDDED, MONTH_NAMES
 from atlas.scores import ALL, ESTIMATES, LEAST_DAYS, overall, score_texts
@@ -131,7 +131,7 @@ def sites(values: pd.DataFrame) -> None:
 
 
 def _further_layers(rows: list[dict]) -> None:
-    layers = [layer for group in OPTIONAL_LAYERS.values() for layer in group if layer.name in rows[0]]
+    layers = [layer for layer in FURTHER_LAYERS if layer.name in rows[0]]
     lines = [
         [layer.label, layer.unit, *(unit.number(row[layer.name]) for row in rows)]
         for layer in layers
@@ -141,7 +141,7 @@ def _further_layers(rows: list[dict]) -> None:
         _print_table(["", "", *(_month(row["month"]) for row in rows)], lines, text_columns=2)
     if single := [layer for layer in layers if not layer.monthly]:
         _print_table(
-            ["", "", "Year"], [[own.label, own.unit, f"{rows[-1][own.name]:.0f}"] for own in single], text_columns=2
+            ["", "", "Year"], [[own.label, own.unit, units_of(own, DAILY)[0].number(rows[-1][own.name])] for own in single], text_columns=2
         )
 
 

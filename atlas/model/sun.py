@@ -79,6 +79,13 @@ def month_samples(latitude: np.ndarray, fineness: int = 1) -> SunSamples:
     return SunSamples(*(values.reshape(len(latitude), 12, -1) for values in samples))
 
 
+def afternoon_parts(samples: SunSamples) -> np.ndarray:
+    """The hours from noon between which each sample stands for its day, on (2, latitude, month, sample)."""
+    nodes, weights = leggauss(_SAMPLES_IN_AFTERNOON)
+    edges = np.array([weights.cumsum() - weights, weights.cumsum()]) / (nodes + 1)
+    return np.tile(edges, samples.from_noon.shape[-1] // len(nodes))[:, None, None] * samples.from_noon
+
+
 class TopOfAtmosphere(NamedTuple):
     """Monthly means on (month, place)."""
 

@@ -4,24 +4,24 @@ The totals are spread over the sun's course so that they add up again. At each p
 the time and dull for the rest, since neither Perez's sky nor a cell's temperature is linear in the light.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pvlib
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from atlas.compiled.functions import at_least, clip
-from atlas.compiled.jit import Values, equation, kernel, padded
+from atlas.compiled.jit import Values, equation, inlined, kernel, padded
 from atlas.model.calibration import rozenberg_air_mass
 from atlas.model.quadrature import rows_of
-from atlas.model.sun import month_samples
+from atlas.model.sun import afternoon_parts, month_samples
 from atlas.quantities import yearly_mean
 
 # Perez et al. (1990): circumsolar and horizon brightening, as a + b·brightness + c·zenith, in his bins 6 and 2.
 _SUNNY = tuple(np.array([1.132, -1.237, -0.412, 0.288, -0.823, 0.056], np.float32))
 _DULL = tuple(np.array([0.130, 0.683, -0.151, -0.019, 0.066, -0.029], np.float32))
 _DULL_DIFFUSE = 1.5  # times a sunny sky's
-_CLEAN_DEPTH, _HAZY_DEPTH = 0.08, 0.6  # the beam's course over a day is a blend of those in such air
+CLEAN_DEPTH, HAZY_DEPTH = 0.08, 0.6  # the beam's course over a day is a blend of those in such air
 _WARMEST_HOUR = 3.0  # after noon
 _TILE = 256
 
@@ -55,6 +55,24 @@ class Module(NamedTuple):
 USUAL_MODULE = Module()
 
 
+class Surroundings(Protocol):
+    """As `terrain.shade.Shade` has them."""
+
+    @property
+    def visible(self) -> np.ndarray: ...
+
+    @property
+    def hidden_sky(self) -> np.ndarray: ...
+
+
+class _View(NamedTuple):
+    """What the terrain leaves a plane, at one position of the sun."""
+
+    sun: Values  # the share of the beam
+    hidden: Values  # the share of its half of the sphere in which terrain stands above the level
+    level_sky: Values  # the sky-view factor of level ground
+
+
 class _Sun(NamedTuple):
     """At one position. The three courses each integrate to 1 over the day."""
 
@@ -74,13 +92,15 @@ class _Sun(NamedTuple):
     tracker_up: Values  # the normal of a tracker; 0 for a fixed plane
     tracker_north: Values
     tracker_west: Values
+    start: Values  # of the part of the day that it stands for, from 0 at midnight to 1
+    end: Values
 
 
 _SUN_TERMS = len(_Sun._fields)
 
 
 def on_plane(
-    latitude: np.ndarray, light: Light, mount: Mount, module: Module = USUAL_MODULE
+    latitude: np.ndarray, light: Light, mount: Mount, module: Module = USUAL_MODULE, shade: Surroundings | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Irradiation in kWh/m²/day, and DC yield in kWh/kWp/day before system losses, on (month, place)."""
     tilt, azimuth = np.radians(mount.tilt), np.radians(mount.azimuth)
@@ -89,17 +109,21 @@ def on_plane(
     for row, values in zip(inputs, (*light, *(axis * (mount.kind == "fixed") for axis in normal)), strict=True):
         row[...] = values
     results = np.empty((2, 12, len(latitude)), np.float32)
+    terrain = tuple(
+        np.require(own, np.float32, ["C", "W"])
+        for own in ((shade.visible, shade.hidden_sky) if shade else (np.empty((12, 0, 0)), np.empty((2, 0, 0))))
+    )
     for rows in rows_of(latitude):
         sun = np.stack(np.broadcast_arrays(*_course(rows.latitude, mount)), axis=-1, dtype=np.float32)
-        _integrate(sun, rows.places, rows.starts, rows.stops, inputs, Module(*np.array(module, np.float32)), results)
+        _integrate(sun, rows.places, rows.starts, rows.stops, inputs, terrain, Module(*np.array(module, np.float32)), results)
     return results[0], results[1]
 
 
-def optimum_tilt(latitude: np.ndarray, light: Light) -> np.ndarray:
+def optimum_tilt(latitude: np.ndarray, light: Light, shade: Surroundings | None = None) -> np.ndarray:
     """Towards the equator, for the year's irradiation. That is nearly a cosine of the tilt, which three tilts fix."""
     guess, step = np.clip(0.75 * np.abs(latitude), 12, 50), 10
     flatter, middle, steeper = (
-        yearly_mean(on_plane(latitude, light, Mount("fixed", guess + shift, facing_equator(latitude)))[0])
+        yearly_mean(on_plane(latitude, light, Mount("fixed", guess + shift, facing_equator(latitude)), shade=shade)[0])
         for shift in (-step, 0, step)
     )
     slope = (steeper - flatter) / np.sin(np.radians(step))
@@ -131,9 +155,10 @@ def _course(latitude: np.ndarray, mount: Mount) -> _Sun:
     path = np.minimum(mass - mass.min(axis=-1, keepdims=True), 30)
     clean, hazy, diffuse = (
         values / np.maximum(total(values), 1e-9)
-        for values in (np.exp(-_CLEAN_DEPTH * path), np.exp(-_HAZY_DEPTH * path), up**0.8)
+        for values in (np.exp(-CLEAN_DEPTH * path), np.exp(-HAZY_DEPTH * path), up**0.8)
     )
     tracker_up, tracker_north, tracker_west = _tracker(mount, up, north, west)
+    times = 0.5 + side * np.tile(afternoon_parts(half), 2) / 24
     return _Sun(
         hours=hours,
         up=up,
@@ -151,6 +176,8 @@ def _course(latitude: np.ndarray, mount: Mount) -> _Sun:
         tracker_up=tracker_up,
         tracker_north=tracker_north,
         tracker_west=tracker_west,
+        start=times.min(axis=0),
+        end=times.max(axis=0),
     )
 
 
@@ -174,7 +201,7 @@ def _tracker(mount: Mount, up: np.ndarray, north: np.ndarray, west: np.ndarray) 
 
 @equation
 def _at_position(
-    sun: _Sun, light: Light, up: Values, north: Values, west: Values, module: Module
+    sun: _Sun, light: Light, up: Values, north: Values, west: Values, module: Module, view: _View
 ) -> tuple[Values, Values]:
     """Mean irradiance on the plane in kW/m², and power in kW/kWp."""
     cosine = (light.ghi - light.dhi) / at_least(light.dni, 1e-6)
@@ -189,13 +216,23 @@ def _at_position(
     air = light.temperature + module.temperature_swing * sun.warmth
 
     direct = beam / sunny * facing
-    reflected = light.albedo * (1 - up) / 2
-    in_sun = _sky(sun, sunny_diffuse, facing, up, _SUNNY) + reflected * (sunny_diffuse + beam / sunny * sun.up)
-    in_shade = _sky(sun, _DULL_DIFFUSE * sunny_diffuse, facing, up, _DULL) + reflected * _DULL_DIFFUSE * sunny_diffuse
-    through_glass = beam / sunny * at_least(1.05 * facing - 0.05, 0)  # ASHRAE, with b = 0.05
+    sky_left = at_least(1 - 2 * view.hidden / at_least(1 + up, 1e-3), 0)
+    reflected = with_terrain_light(light.albedo * ((1 - up) / 2 + view.hidden), view.level_sky, light.albedo)
+    in_sun = sky_left * _sky(sun, sunny_diffuse, facing, up, _SUNNY)
+    in_sun += reflected * (view.level_sky * sunny_diffuse + view.sun * beam / sunny * sun.up)
+    dull_diffuse = _DULL_DIFFUSE * sunny_diffuse
+    in_shade = sky_left * _sky(sun, dull_diffuse, facing, up, _DULL) + reflected * view.level_sky * dull_diffuse
+    through_glass = view.sun * beam / sunny * at_least(1.05 * facing - 0.05, 0)  # ASHRAE, with b = 0.05
     sunny_power = (through_glass + 0.95 * in_sun) * _efficiency(direct + in_sun, air, module)
     dull_power = 0.95 * in_shade * _efficiency(in_shade, air, module)
-    return sunny * (direct + in_sun) + (1 - sunny) * in_shade, sunny * sunny_power + (1 - sunny) * dull_power
+    irradiance = sunny * (view.sun * direct + in_sun) + (1 - sunny) * in_shade
+    return irradiance, sunny * sunny_power + (1 - sunny) * dull_power
+
+
+@equation
+def with_terrain_light(light: Values, sky_view: Values, albedo: Values) -> Values:
+    """With what terrain that is lit as the place is reflects to it, again and again."""
+    return light / (1 - albedo * (1 - sky_view))
 
 
 @equation
@@ -221,11 +258,16 @@ def _integrate(
     starts: np.ndarray,
     stops: np.ndarray,
     inputs: np.ndarray,
+    terrain: tuple[np.ndarray, np.ndarray],
     module: Module,
     results: np.ndarray,
 ) -> None:
-    """A tile holds the light, the plane's normal, and then the two sums."""
-    tile = np.ones((10, _TILE), np.float32)
+    """A tile holds the light, the plane's normal, the two sums, and the view."""
+    visible, hidden_sky = terrain
+    tile = np.ones((13, _TILE), np.float32)
+    tile[11] = 0
+    slots = np.ones((visible.shape[1], _TILE), np.float32)
+    sectors = np.zeros((2, hidden_sky.shape[1], _TILE), np.float32)
     for month in range(12):
         for row in range(len(starts)):
             for start in range(starts[row], stops[row], _TILE):
@@ -233,9 +275,13 @@ def _integrate(
                 for term in range(8):
                     for i in range(len(own)):
                         tile[term, i] = inputs[term, month, own[i]]
-                tile[8:] = 0
+                tile[8:10] = 0
+                if len(slots):
+                    _load_terrain(tile, slots, sectors, visible[month], hidden_sky, own)
                 for sample in suns[row, month]:
                     sun = _Sun(*to_fixed_tuple(sample, _SUN_TERMS))  # type: ignore[call-arg]
+                    if len(slots) and sun.hours > 0:
+                        _set_view(tile, slots, sectors, sun, padded(len(own)))
                     for i in range(padded(len(own)) if sun.hours > 0 else 0):
                         light = Light(tile[0, i], tile[1, i], tile[2, i], tile[3, i], tile[4, i])
                         up, north, west = (
@@ -243,8 +289,42 @@ def _integrate(
                             tile[6, i] + sun.tracker_north,
                             tile[7, i] + sun.tracker_west,
                         )
-                        irradiance, power = _at_position(sun, light, up, north, west, module)
+                        view = _View(tile[10, i], tile[11, i], tile[12, i])
+                        irradiance, power = _at_position(sun, light, up, north, west, module, view)
                         tile[8, i] += sun.hours * irradiance
                         tile[9, i] += sun.hours * power
                 for i in range(len(own)):
                     results[0, month, own[i]], results[1, month, own[i]] = tile[8, i], tile[9, i]
+
+
+
+
+@inlined
+def _load_terrain(
+    tile: np.ndarray, slots: np.ndarray, sectors: np.ndarray, visible: np.ndarray, hidden_sky: np.ndarray, own: np.ndarray
+) -> None:
+    for slot in range(len(slots)):
+        for i in range(len(own)):
+            slots[slot, i] = visible[slot, own[i]]
+    tile[12] = 1
+    for sector in range(sectors.shape[1]):
+        for i in range(len(own)):
+            sectors[0, sector, i], sectors[1, sector, i] = hidden_sky[0, sector, own[i]], hidden_sky[1, sector, own[i]]
+            tile[12, i] -= sectors[0, sector, i]
+
+
+@inlined
+def _set_view(tile: np.ndarray, slots: np.ndarray, sectors: np.ndarray, sun: _Sun, count: int) -> None:
+    tile[10:12] = 0
+    start, end = sun.start * len(slots), max(sun.end, sun.start + 1e-5) * len(slots)
+    for slot in range(max(int(start), 0), min(int(end) + 1, len(slots))):
+        overlap = np.float32((min(end, slot + 1) - max(start, slot)) / (end - start))
+        for i in range(count):
+            tile[10, i] += overlap * slots[slot, i]
+    for sector in range(sectors.shape[1]):
+        azimuth = 2 * np.pi * sector / sectors.shape[1]
+        north, west = np.float32(np.cos(azimuth)), np.float32(-np.sin(azimuth))
+        for i in range(count):
+            facing = (tile[6, i] + sun.tracker_north) * north + (tile[7, i] + sun.tracker_west) * west
+            hidden = (tile[5, i] + sun.tracker_up) * sectors[0, sector, i] + facing * sectors[1, sector, i]
+            tile[11, i] += at_least(hidden, np.float32(0))

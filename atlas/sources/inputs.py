@@ -21,6 +21,7 @@ from atlas.sources.producers import FITTED_TO, is_from
 from atlas.sources.recipe_entries import COLUMN_QUANTITIES, EntryReader
 from atlas.sources.source import Request
 from atlas.sources.starter import CONTINENTAL_ANGSTROM_EXPONENT, Starter
+from atlas.sources.terrain import Terrain
 
 _FILLED_SHARE_TO_MENTION = 0.01
 _STARTER_MARGIN = 4.0  # degrees: enough terrain to average over a coarse input's outer cells
@@ -40,6 +41,7 @@ class Inputs:
     for_pv: bool = False  # nothing else needs the temperature
     aerosol_varies: bool = False  # it is a true mean over clean and hazy days, not an effective depth
     bounds: Bounds = (-180, -90, 180, 90)
+    terrain: Terrain | None = None  # for horizons
     aids: dict[str, Field] = dataclasses.field(default_factory=dict)  # derived from the inputs, and not stored
 
     @property

@@ -25,8 +25,9 @@ from atlas.steps.region import GriddedRegion
 from atlas.steps.workspace import Workspace
 from atlas.store.chunks import Chunk, ChunkStore
 from atlas.store.layout import CHUNKS_FOLDER
+from atlas.terrain.shade import Shade
 
-CHUNK_SIDE = 256  # cells; halved for an atlas by year, whose cells are that much heavier
+CHUNK_SIDE = 256  # cells; halved for an atlas by year or with shade, whose cells are that much heavier
 
 Layers = dict[str, tuple[tuple[str, ...], np.ndarray]]  # the axes before the place, and the values
 
@@ -40,7 +41,7 @@ def compute_grid(
 ) -> "ComputedGrid":
     """All the chunks. Those that a like build finished in the same folder are kept."""
     model = GridModel(region.grid, region.outline, *guess, merge.correction, merge.yearly_shares, settings)
-    side = CHUNK_SIDE // 2 if guess.inputs.years else CHUNK_SIDE
+    side = CHUNK_SIDE // 2 if guess.inputs.years or guess.inputs.terrain else CHUNK_SIDE
     parts = region.grid.chunks(side, touching=region.outline)
     folder = work.folder / CHUNKS_FOLDER / model.fingerprint([work.recipe, side])
     store = ChunkStore.prepare(folder, region.grid, parts, side, model.sample())
@@ -101,11 +102,12 @@ class GridModel:
         cells = self.inputs.in_cells(part, inside)
         self._refuse_gaps(cells)
         layers = {name: cells[name] for name in self.inputs.layers if name not in self.coarse_inputs}
-        for name, (dims, values) in self._layers(cells).items():
+        shade = self.inputs.terrain.shade_in(part, inside) if self.inputs.terrain else None
+        for name, (dims, values) in self._layers(cells, shade).items():
             layers[name] = xr.DataArray(values, {dim: cells[dim] for dim in dims}, (*dims, "place"))
         return Chunk(inside, layers)
 
-    def _layers(self, cells: xr.Dataset) -> Layers:
+    def _layers(self, cells: xr.Dataset, shade: Shade | None) -> Layers:
         first_guess, sites = self.model.guess(cells)
         factor = self.correction.aerosol_factor(sites)
         values, uncertainty = self.correction.apply(
@@ -125,7 +127,7 @@ class GridModel:
             layers["aod_factor"] = ("month",), factor
         if self.inputs.years:
             layers |= self._single_years(cells, values)
-        derived = Derivation(self.wanted, self.model, cells, {name: own for name, (_, own) in layers.items()})
+        derived = Derivation(self.wanted, self.model, cells, {name: own for name, (_, own) in layers.items()}, shade)
         return layers | {name: (("month",) * (own.ndim - 1), own) for name, own in derived.layers()}
 
     def _single_years(self, cells: xr.Dataset, merged: np.ndarray) -> Layers:

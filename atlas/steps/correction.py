@@ -21,6 +21,7 @@ from atlas.scores import WITH_REMOVED
 from atlas.steps.blend import reference_of
 from atlas.steps.first_guess import FirstGuess, Model
 from atlas.steps.network import CheckedNetwork
+from atlas.steps.terrain import shares_in, under_open_sky
 
 
 class Merge(NamedTuple):
@@ -37,7 +38,7 @@ def fit_correction(
 ) -> Merge:
     model, cells = guess.model, network.cells
     observations = _observations(settings, network.means, cells, model)
-    guessed = observations.model
+    guessed, shares = observations.model, shares_in(cells)
 
     radius = settings.exclusion_radius or exclusion_radius(region.area)
     with reporter.stage("Cross-validating", fold_count(observations)) as advance, threadpool_limits(1):
@@ -45,11 +46,11 @@ def fit_correction(
         left_out = cross_validate(observations, radius, settings, advance)
         pairs = paired(
             network.means,
-            model=guessed,
-            cross_validated=left_out.values,
-            cross_validated_uncertainty=left_out.uncertainty,
-            stations_alone=stations_alone(observations, radius),
-            reference=reference_of(cells, guessed),
+            model=shares * guessed,
+            cross_validated=shares * left_out.values,
+            cross_validated_uncertainty=shares * left_out.uncertainty,
+            stations_alone=shares * stations_alone(observations, radius),
+            reference=shares * reference_of(cells, guessed),
         )
         unchecked = _with_removed(settings, network, model, radius, left_out) if network.with_removed.differs else None
     reporter.warn(_fallback_notes(correction))
@@ -58,7 +59,7 @@ def fit_correction(
 
 def _observations(settings: MergeSection, means: pd.DataFrame, cells: xr.Dataset, model: Model) -> Observations:
     guessed, sites = model.guess(cells)
-    observations = observations_of(means, sites, guessed)
+    observations = under_open_sky(observations_of(means, sites, guessed), shares_in(cells))
     _check_network(settings, observations)
     return replace(observations, response=model.response(cells)) if settings.aerosol_from_dni else observations
 
@@ -67,7 +68,7 @@ def _with_removed(
     settings: MergeSection, network: CheckedNetwork, model: Model, radius: float, left_out: Merged
 ) -> pd.DataFrame:
     """The unchecked means beside the cross-validated atlas, which is still fitted to the checked ones alone."""
-    means, estimates = network.with_removed.means, np.array(left_out)
+    means, estimates = network.with_removed.means, shares_in(network.cells) * np.array(left_out)
     lost = means[~means["station"].isin(network.means["station"])].sort_values("station")
     # Stations that lost everything join without values, in folds of their own, so that no other estimate moves.
     everyone = pd.concat([network.means, lost.assign(**dict.fromkeys(COMPONENTS, np.nan))])
@@ -75,7 +76,7 @@ def _with_removed(
         cells = xr.concat([network.cells, network.lost_cells], "place")
         observations = _observations(settings, everyone, cells, model)
         more = cross_validate(observations, radius, settings, first_station=estimates.shape[-1])
-        estimates = np.concatenate([estimates, more], axis=-1)
+        estimates = np.concatenate([estimates, shares_in(network.lost_cells) * np.array(more)], axis=-1)
     values, uncertainty = estimates[..., pd.Index(everyone["station"].unique()).get_indexer(means["station"].unique())]
     pairs = paired(means, **{WITH_REMOVED: values, f"{WITH_REMOVED}_uncertainty": uncertainty})
     return pairs.dropna(subset="measured").drop(columns=["observed", "observed_uncertainty"])

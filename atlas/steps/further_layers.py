@@ -12,9 +12,11 @@ from atlas.model.calibration import calibrated_depth
 from atlas.model.circumsolar import accepted_share, monthly_circumsolar_ratio
 from atlas.model.sun import top_of_atmosphere
 from atlas.model.tilt import Light, Module, Mount, facing_equator, on_plane, optimum_tilt
-from atlas.quantities import DAYS_IN_YEAR, yearly_mean
+from atlas.quantities import COMPONENTS, DAYS_IN_YEAR, yearly_mean
 from atlas.recipe import LayersSection
 from atlas.steps.first_guess import Model
+from atlas.terrain.light import on_ground, shaded
+from atlas.terrain.shade import Shade
 
 _EXCEEDED_NINE_IN_TEN = 1.2816  # standard deviations
 _DARK = 0.005  # kWh/m²/day
@@ -29,15 +31,18 @@ Named = Iterator[tuple[str, np.ndarray]]  # on (month, place) or (place)
 
 
 class Derivation:
-    """`merged` holds the atlas's own variables in these cells, by name."""
+    """`merged` holds the atlas's own variables in these cells, by name. Without a model it gives only what shade changes."""
 
-    def __init__(self, settings: LayersSection, model: Model, cells: xr.Dataset, merged: dict[str, np.ndarray]) -> None:
+    def __init__(
+        self, settings: LayersSection, model: Model | None, cells: xr.Dataset, merged: dict[str, np.ndarray], shade: Shade | None = None
+    ) -> None:
+        self._shade = shade
         self._settings, self._model, self._cells, self._merged = settings, model, cells, merged
         self._latitude = cells["lat"].to_numpy()
         self._planes: dict[str, tuple[np.ndarray, np.ndarray]] = {}
 
     def layers(self) -> Named:
-        wanted, ghi, dhi = self._settings.make, self._merged["ghi"], self._merged["dhi"]
+        wanted = self._settings.make
         for word, name in _PLANE_LAYERS.items():
             if word in wanted:
                 yield name, self._on(word)[0]
@@ -45,19 +50,37 @@ class Derivation:
             yield "optimum_tilt", self._optimum.round(1)
         if "pv" in wanted:
             yield "pv_yield", self._pv
+        if self._shade:
+            yield from self._terrain(self._shade)
+        if self._model:
+            yield from self._of_the_sky(self._model)
+        if "p90" in wanted:
+            for name in ("ghi", "dni") if self._model else ():
+                yield from self._exceedance(name, self._merged[name], name)
+            if "pv" in wanted:
+                yield from self._exceedance("pv", self._pv, "ghi", PV_MODEL_UNCERTAINTY)
+
+    def _of_the_sky(self, model: Model) -> Named:
+        wanted, ghi, dhi = self._settings.make, self._merged["ghi"], self._merged["dhi"]
         if "clearness" in wanted:
             yield from _ratio("clearness_index", ghi, top_of_atmosphere(self._latitude).horizontal)
         if "diffuse_fraction" in wanted:
             yield from _ratio("diffuse_fraction", dhi, ghi)
         if "clear_sky" in wanted:
-            yield from self._clear_sky()
+            yield from self._clear_sky(model)
         if "circumsolar" in wanted:
-            yield from self._circumsolar()
-        if "p90" in wanted:
-            yield from self._exceedance("ghi", ghi, "ghi")
-            yield from self._exceedance("dni", self._merged["dni"], "dni")
-            if "pv" in wanted:
-                yield from self._exceedance("pv", self._pv, "ghi", PV_MODEL_UNCERTAINTY)
+            yield from self._circumsolar(model)
+
+    def _terrain(self, shade: Shade) -> Named:
+        open_sky, albedo = np.array(self._light[:3]), self._light.albedo
+        light = shaded(self._latitude, open_sky, albedo, shade)
+        yield from zip((f"{component}_shaded" for component in COMPONENTS), light, strict=True)
+        for name, share in _ratio("shading_loss", open_sky[0] - light[0], open_sky[0]):
+            yield name, (100 * share).round(2)
+        yield "sky_view", shade.sky_view.round(3)
+        yield "slope", shade.slope.round(1)
+        yield "aspect", shade.aspect.round(1) % 360
+        yield "gti_ground", on_ground(open_sky, light[0], albedo, shade)
 
     @cached_property
     def _light(self) -> Light:
@@ -69,13 +92,13 @@ class Derivation:
 
     @cached_property
     def _optimum(self) -> np.ndarray:
-        return optimum_tilt(self._latitude, self._light)
+        return optimum_tilt(self._latitude, self._light, self._shade)
 
     def _on(self, word: str) -> tuple[np.ndarray, np.ndarray]:
         if word not in self._planes:
             own = self._settings
             module = Module(own.temperature_coefficient / 100, own.wind, own.temperature_swing)
-            self._planes[word] = on_plane(self._latitude, self._light, self._mount(word), module)
+            self._planes[word] = on_plane(self._latitude, self._light, self._mount(word), module, self._shade)
         return self._planes[word]
 
     def _mount(self, word: str) -> Mount:
@@ -90,16 +113,16 @@ class Derivation:
     def _pv(self) -> np.ndarray:
         return self._on(self._settings.pv_mount)[1] * (1 - self._settings.pv_losses / 100)
 
-    def _clear_sky(self) -> Named:
-        ghi, dni, _ = self._model.physics(self._cells, self._merged.get("aod_factor"), cloudless=True)
+    def _clear_sky(self, model: Model) -> Named:
+        ghi, dni, _ = model.physics(self._cells, self._merged.get("aod_factor"), cloudless=True)
         # Where stations raise the atlas above the model's clear sky, that clear sky is too dark.
         yield "ghi_clear_sky", np.maximum(ghi, self._merged["ghi"])
         yield "dni_clear_sky", np.maximum(dni, self._merged["dni"])
 
-    def _circumsolar(self) -> Named:
-        air, dni = self._model.air(self._cells, self._merged.get("aod_factor")), self._merged["dni"]
+    def _circumsolar(self, model: Model) -> Named:
+        air, dni = model.air(self._cells, self._merged.get("aod_factor")), self._merged["dni"]
         ratio = monthly_circumsolar_ratio(
-            self._latitude, air._replace(aod=calibrated_depth(air, self._model.calibration))
+            self._latitude, air._replace(aod=calibrated_depth(air, model.calibration))
         )
         yield from _ratio("circumsolar_ratio", 100 * ratio * dni, dni)
         yield "dni_accepted", dni * accepted_share(ratio, self._settings.acceptance_angle)

@@ -1,6 +1,7 @@
 """The gridded inputs around a region and its stations."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import pandas as pd
 import shapely
@@ -9,13 +10,21 @@ from atlas.grid.plane import Bounds
 from atlas.grid.region import Region
 from atlas.grid.sphere import longitude_near
 from atlas.progress import Reporter
-from atlas.recipe import InputsSection, Recipe, ReferenceSection
+from atlas.recipe import InputFile, InputsSection, Recipe, ReferenceSection
 from atlas.sources.download.dem_mosaic import Mosaic
 from atlas.sources.download.online import fetched
 from atlas.sources.inputs import Inputs, gather_inputs
+from atlas.sources.terrain import read_terrain
 from atlas.steps.region import GriddedRegion
 
 _METRES_IN_A_DEGREE = 111e3
+
+
+class Needs(NamedTuple):
+    """What only some layers need."""
+
+    temperature: bool
+    horizons: bool
 
 
 def with_online_use(recipe: Recipe) -> Recipe:
@@ -31,20 +40,25 @@ def read_inputs(
     reference: ReferenceSection,
     region: GriddedRegion,
     places: pd.DataFrame,
-    for_pv: bool,
+    needs: Needs,
     reporter: Reporter,
 ) -> Inputs:
     bounds = bounds_with(places, region.grid.bounds_in_degrees(region.shape.centroid.x))
     needed = shapely.GeometryCollection([region.shape, *map(shapely.Point, places["lon"], places["lat"])])
     cell_size = region.grid.resolution / (_METRES_IN_A_DEGREE if region.grid.plane.projected else 1)
+    mosaic = Mosaic.for_horizons(bounds, needed) if needs.horizons else Mosaic(bounds, needed, cell_size)
     with (
-        fetched(settings, reference, Mosaic(bounds, needed, cell_size), reporter) as online,
+        fetched(settings, reference, mosaic, reporter) as online,
         reporter.stage("Reading inputs"),
     ):
         settings, reference = online.added_to(settings, reference)
         inputs = online.credited(gather_inputs(settings, region, bounds, reference))
         reporter.warn(inputs.notes)
-    return replace(inputs, for_pv=for_pv)
+        if needs.horizons:
+            assert isinstance(settings.elevation, InputFile)
+            inputs = replace(inputs, terrain=(terrain := read_terrain(settings.elevation, bounds)))
+            reporter.warn(terrain.notes)
+    return replace(inputs, for_pv=needs.temperature)
 
 
 def bounds_with(places: pd.DataFrame, bounds: Bounds | None = None) -> Bounds:

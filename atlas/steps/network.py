@@ -30,6 +30,7 @@ from atlas.steps.first_guess import FirstGuess, Model, at_stations
 from atlas.steps.inputs import starter_around
 from atlas.steps.site_climates import climates_from
 from atlas.steps.station_records import Records, gather, with_modelled_light
+from atlas.steps.terrain import shade_notes, shares_in, with_shade
 
 _CELLS_AROUND = 5  # of the terrain, to each side of a station
 _REACH = 0.05, 0.4  # degrees: the least allows for a rounded position
@@ -88,7 +89,9 @@ def _reduce_in(
     known = np.isfinite(modelled).all(axis=(0, 1))
     if not known.all():
         notes.append(f"Left out, as the inputs have no values there: {listing(places.index[~known], most=30)}.")
-    reduced = reduce_network(network, places[known], modelled[..., known])
+    cells = with_shade(cells, modelled, inputs.terrain)
+    notes += shade_notes(cells, modelled, list(places.index))
+    reduced = reduce_network(network, places[known], (shares_in(cells) * modelled)[..., known])
     return reduced, cells, notes + reduced.notes
 
 

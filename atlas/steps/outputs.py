@@ -15,13 +15,17 @@ from atlas.steps.chunks import ComputedGrid
 from atlas.steps.workspace import Workspace
 from atlas.store.description import Description
 from atlas.store.features import Features
-from atlas.store.layout import BOOK_FILE, UNCHECKED_FILE, VARIOGRAMS_FILE
+from atlas.sources.terrain import Terrain
+from atlas.store.layout import BOOK_FILE, TERRAIN_FILE, UNCHECKED_FILE, VARIOGRAMS_FILE
 from atlas.store.netcdf import write_atlas
 from atlas.store.stored_atlas import StoredAtlas
 
 
 def publish(settings: OutputsSection, computed: ComputedGrid, features: Features, work: Workspace) -> None:
-    about, folder = _description(computed, work), work.staging
+    folder = work.staging
+    if terrain := computed.guess.inputs.terrain:
+        _keep(terrain, work)
+    about = _description(computed, work)
     coarse = {name: (field.values, field.plane) for name, field in computed.coarse_inputs.items()}
     writers: list[Callable[[], None]] = [
         partial(write_atlas, folder, about, computed.region.shape, computed.merge.pairs, coarse, computed.chunks),
@@ -42,6 +46,13 @@ def publish(settings: OutputsSection, computed: ComputedGrid, features: Features
             from atlas.publish.pages.edition import Edition
 
             write_book(Edition.as_built(atlas), folder / BOOK_FILE, work.reporter)
+
+
+def _keep(terrain: Terrain, work: Workspace) -> None:
+    (path := work.staging / TERRAIN_FILE).parent.mkdir(parents=True, exist_ok=True)
+    with work.reporter.stage("Keeping the terrain"):
+        if not terrain.keep(path):
+            work.reporter.warn(["The terrain is too large to keep. For a site's own horizon, give lookup --elevation."])
 
 
 def _description(computed: ComputedGrid, work: Workspace) -> Description:

@@ -75,3 +75,12 @@ def atlas_climates(atlas: StoredAtlas, places: pd.DataFrame) -> dict[str, Climat
         name: replace(climates[name], lat=lat, lon=float(longitude_near(np.array(lon), 0)), defaults=defaults)
         for name, lat, lon in places[["lat", "lon"]].itertuples()
     }
+
+
+
+
+def cells_around(atlas: StoredAtlas, rows: np.ndarray, columns: np.ndarray, names: list[str]) -> xr.Dataset:
+    """Some of the stored inputs in these cells, on (..., place)."""
+    lon, lat = atlas.description.plane.to_degrees(atlas.x[columns], atlas.y[rows])
+    with ExitStack() as files:
+        return Inputs({name: files.enter_context(stored_input(atlas, name)) for name in names}, []).at(lat, lon)

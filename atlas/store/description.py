@@ -54,8 +54,13 @@ class Description:
         return {"method": "simple", "first_guess": "model"} | self.recipe["merge"]
 
     @property
+    def shaded(self) -> bool:
+        return bool(self.recipe.get("terrain", {}).get("shading"))
+
+    @property
     def basis(self) -> list[str]:
-        return basis(self.inputs, self.station_count, self.station_years, self.merge["first_guess"] == "none")
+        alone = self.merge["first_guess"] == "none"
+        return basis(self.inputs, self.station_count, self.station_years, alone, self.shaded)
 
     @property
     def method(self) -> list[str]:
@@ -73,6 +78,9 @@ class Description:
             "Aerosol depth is kriged to AERONET's.": model["aeronet"],
             "The reference grid is the first guess, so 'model alone' means that grid.": use == "first_guess",
             "Aerosol depth is retrieved from measured DNI, and kriged.": self.merge["aerosol_from_dni"],
+            "The terrain's shade is taken out of the stations' values, and put back for their scores.": (
+                self.shaded and self.station_count
+            ),
             self._merge_method: self.station_count,
             "The reference grid is a further drift.": use == "drift" and self.station_count,
             "The stations also adjust the weights of the blend.": (
@@ -114,7 +122,7 @@ class Description:
     def remark_on(self, layer: str) -> str:
         """The assumptions that must travel with a layer's numbers; empty if it has none of its own."""
         settings = self.recipe.get("layers")
-        return remark_on(layer, settings, self.recipe["inputs"]["by_year"]) if settings else ""
+        return remark_on(layer, settings, self.recipe["inputs"]["by_year"], self.shaded) if settings else ""
 
     @property
     def reference_years(self) -> str:

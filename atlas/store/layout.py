@@ -27,6 +27,7 @@ UNCHECKED_FILE = "store/with_removed.csv"
 VARIOGRAMS_FILE = "store/variograms.csv"
 REGIONS_FILE = "store/regions.geojson"
 PLACES_FILE = "store/places.csv"
+TERRAIN_FILE = "store/terrain.tif"
 FONTS_FOLDER = "store/fonts"
 
 CHUNKS_FOLDER = ".solar-atlas-chunks"  # there only while a build is unfinished
@@ -56,7 +57,7 @@ def published_files(recipe: dict[str, Any]) -> list[str]:
 
 def is_packed(variable: str) -> bool:
     layer = layer_of(variable)
-    return layer.monthly if layer else variable.startswith(COMPONENTS)
+    return layer.is_packed if layer else variable.startswith(COMPONENTS)
 
 
 def pack(values: np.ndarray) -> np.ndarray:

@@ -82,12 +82,10 @@ def look_up(atlas: StoredAtlas, sites: pd.DataFrame) -> tuple[pd.DataFrame, list
     def thirteen(layer: Layer) -> np.ndarray:
         values = np.full((len(sites), 13), np.nan)
         if layer.name != "station_distance":
-            own, *year = (atlas.cells.at(name, rows[found], columns[found]) for name in layer.variables)
-            if layer.monthly:
-                values[found] = np.vstack([own, *(year or [yearly_mean(own)])]).T
-            else:
-                values[found, 12 if layer.is_total else 0 :] = own[:, None]
-        return values.ravel().round(layer.decimals)
+            values[found] = thirteen_rows(
+                layer, [atlas.cells.at(name, rows[found], columns[found]) for name in layer.variables]
+            )
+        return values.ravel()
 
     table = sites.loc[sites.index.repeat(13), ["site", "lat", "lon"]].reset_index(drop=True)
     table["month"] = pd.Series([*MONTHS, "year"] * len(sites), dtype=object)
@@ -99,6 +97,17 @@ def look_up(atlas: StoredAtlas, sites: pd.DataFrame) -> tuple[pd.DataFrame, list
     if any(layer.is_total for layer in layers):
         table["p90_includes_variability"] = atlas.description.recipe["inputs"]["by_year"]
     return table, notes
+
+
+def thirteen_rows(layer: Layer, variables: list[np.ndarray]) -> np.ndarray:
+    """The months and the year on (site, 13), from the layer's variables on (..., site)."""
+    own, *year = variables
+    values = np.full((own.shape[-1], 13), np.nan)
+    if layer.monthly:
+        values[:] = np.vstack([own, *(year or [yearly_mean(own)])]).T
+    else:
+        values[:, 12 if layer.is_total else 0 :] = own[:, None]
+    return values.round(layer.decimals)
 
 
 def nearest_stations(atlas: StoredAtlas, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from atlas.layers import LAYERS, OPTIONAL_LAYERS, PERIOD_NAMES, YEAR
+from atlas.layers import FURTHER_LAYERS, LAYERS, TERRAIN_LAYERS, PERIOD_NAMES, YEAR
 from atlas.progress import Reporter
 from atlas.publish.book.text_pages import method_pages, region_pages, station_pages, title_page
 from atlas.publish.book.validation import validation_pages
@@ -71,9 +71,10 @@ class Book:
             yield from (self._map(name, month, chapter, "Each month", PERIOD_NAMES[month]) for month in range(YEAR))
 
     def _further_layers(self) -> Iterator[Page]:
-        for layer in (layer for group in OPTIONAL_LAYERS.values() for layer in group):
+        for layer in FURTHER_LAYERS:
             if layer.name in self._atlas.cells and not layer.name.endswith("p50"):  # that is the year's own map
-                yield from self._year_and_months(layer.name, "Layers for projects", layer.label)
+                chapter = "Terrain" if layer in TERRAIN_LAYERS else "Layers for projects"
+                yield from self._year_and_months(layer.name, chapter, layer.label)
 
     def _inputs(self) -> Iterator[Page]:
         for name, origin in self._atlas.description.inputs.items():

@@ -15,6 +15,7 @@ from atlas.grid.plane import coordinate_system
 from atlas.grid.regrid import block_means
 from atlas.grid.regular import MAX_CELLS
 from atlas.grid.sphere import longitude_near
+from atlas.layers import Layer, layer_of
 from atlas.publish.gis.cog import Raster, writing_cog
 from atlas.publish.gis.geotiff import GeoTiff
 from atlas.store.lookup import cells_under
@@ -94,8 +95,12 @@ def write_warped(atlas: StoredAtlas, geotiffs: list[GeoTiff], target: Target, fo
                     found = atlas.cells.at(geotiff.variable, rows[on_grid], columns[on_grid])
                     values = np.full((*found.shape[:-1], x.size), np.nan)
                     values[..., on_grid] = found
-                    write(top, left, geotiff.bands(_means(values.reshape(*found.shape[:-1], *x.shape), samples)))
+                    maps = values.reshape(*found.shape[:-1], *x.shape)
+                    write(top, left, geotiff.bands(_means(maps, samples, layer_of(geotiff.variable))))
 
 
-def _means(values: np.ndarray, samples: int) -> np.ndarray:
+def _means(values: np.ndarray, samples: int, layer: Layer | None) -> np.ndarray:
+    if samples > 1 and layer and layer.is_direction:
+        east, north = (block_means(part(np.radians(values)), samples) for part in (np.sin, np.cos))
+        return np.degrees(np.arctan2(east, north)) % 360
     return values if samples == 1 else block_means(values, samples).round(3)

@@ -25,9 +25,9 @@ def regional_statistics(
     rows = []
     for number, (name, shape) in enumerate([(atlas.description.region, atlas.boundary), *regions.items()]):
         shape = _areas_of(shape & atlas.boundary) if number else shape
-        sums = {layer: _Sums() for layer in layers}
+        sums = {layer: _Sums() for layer in layers if not layer.is_direction}
         for window, inside, areas in _covered(atlas, shape):
-            for layer in layers:
+            for layer in sums:
                 sums[layer].add(periods_of(atlas.cells, layer, *window)[:, inside], areas)
         for layer, own in sums.items():
             periods = [*MONTHS, "year"] if layer.monthly else ["year"]

@@ -9,7 +9,7 @@ from matplotlib.colors import BoundaryNorm, Colormap, ListedColormap, Normalize
 
 from atlas.errors import AtlasError, did_you_mean
 from atlas.grid.regular import Cells, Grid
-from atlas.layers import DAILY, LAYERS, YEAR, Layer, Unit, units_of
+from atlas.layers import DAILY, LAYERS, TERRAIN_LAYERS, YEAR, Layer, Unit, units_of
 from atlas.publish.maps.surface import Reader, Surface, grid_to_show, surface_of
 from atlas.publish.pages.style import RESOURCE_COLOURS
 from atlas.quantities import COMPONENTS, INPUTS, yearly_mean
@@ -31,6 +31,7 @@ def _part_of(name: str, first: float, last: float) -> Colormap:
 
 
 _DOUBT_COLOURS, _INPUT_COLOURS = _part_of("YlGnBu", 0.03, 0.75), _part_of("PuBuGn", 0.03, 0.8)
+_COMPASS_COLOURS = _part_of("twilight_shifted", 0, 1)
 DIFFERENCE_COLOURS = _part_of("RdBu_r", 0.1, 0.9)
 
 
@@ -59,7 +60,8 @@ class Theme(NamedTuple):
 
     def scale(self, maps: int | slice, factor: float = 1) -> Scale:
         """A single month takes its colours from a scale that spans all twelve."""
-        levels = round_levels(factor * self.surface.values[maps])
+        is_compass = self.colours is _COMPASS_COLOURS
+        levels = np.arange(0.0, 361, 45) if is_compass else round_levels(factor * self.surface.values[maps])
         middles = (levels[1:] + levels[:-1]) / 2
         one_month = isinstance(maps, int) and maps % len(self.units) < len(self.units) - 1
         span = round_levels(self.surface.values[:YEAR]) if one_month else levels
@@ -91,7 +93,7 @@ def theme_names(atlas: StoredAtlas) -> list[str]:
 def theme_of(atlas: StoredAtlas, name: str, unit: str = DAILY) -> Theme:
     if name not in (known := theme_names(atlas)):
         needs = {"distance": "stations", "correction": "stations", "variability": "by_year"}.get(
-            name.rpartition("_")[2]
+            name.rpartition("_")[2], "--shading" * (LAYERS.get(name) in TERRAIN_LAYERS)
         )
         cure = (
             f" It needs a build with {needs or '--layers'}." if needs or name in LAYERS else did_you_mean(name, known)
@@ -109,16 +111,30 @@ def theme_of(atlas: StoredAtlas, name: str, unit: str = DAILY) -> Theme:
 
 def layer_theme(atlas: StoredAtlas, layer: Layer, unit: str = DAILY, most_cells: int = _SHEET_CELLS) -> Theme:
     units = units_of(layer, unit)
+    remark = atlas.description.remark_on(layer.name)
+    if layer.is_direction:
+        return Theme(layer.label, units, _directions(atlas, layer, most_cells), _COMPASS_COLOURS, remark)
     factors = np.array([own.factor for own in units])[:, None, None]
     surface = _surface(atlas, lambda *window: factors * periods_of(atlas.cells, layer, *window), most_cells)
-    doubt = layer.name.endswith(("distance", "uncertainty", "variability"))
-    remark = atlas.description.remark_on(layer.name)
+    doubt = layer.name.endswith(("distance", "uncertainty", "variability", "loss", "slope"))
     return Theme(layer.label, units, surface, _DOUBT_COLOURS if doubt else RESOURCE_COLOURS, remark)
 
 
 def _surface(atlas: StoredAtlas, read: Reader, most_cells: int = _SHEET_CELLS) -> Surface:
     step = atlas.description.resolution
     return surface_of(read, Cells(atlas.y, step), Cells(atlas.x, step), most_cells)
+
+
+def _directions(atlas: StoredAtlas, layer: Layer, most_cells: int) -> Surface:
+    """Smoothed as vectors, since the mean of 350° and 10° is not 180°."""
+
+    def vectors(*window: slice) -> np.ndarray:
+        angle = np.radians(periods_of(atlas.cells, layer, *window))
+        return np.concatenate([np.sin(angle), np.cos(angle)])
+
+    both = _surface(atlas, vectors, most_cells)
+    degrees = np.degrees(np.arctan2(both.values[:1], both.values[1:])) % 360
+    return both._replace(values=degrees, lowest=np.zeros(1), highest=np.full(1, 360.0))
 
 
 def _percent_of(part: np.ndarray, whole: np.ndarray) -> np.ndarray:

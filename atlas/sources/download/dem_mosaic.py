@@ -5,7 +5,7 @@ import hashlib
 import zlib
 from dataclasses import dataclass
 from functools import cached_property, partial
-from math import ceil, floor
+from math import ceil, cos, floor, radians
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,7 @@ _SAMPLES = 2.4  # along a cell of the atlas, at the least
 _COARSE_SIDES = (16, 32, 64, 128)  # cells in a degree; a GeoTIFF's blocks are multiples of 16
 _FINE_SIDES = (320, 640, 1200)
 _SMALL_MOSAIC = 4_000_000  # cells
+_HORIZON_MARGIN = 0.3  # degrees; further off, the starter's terrain will do
 _REACH = 0.7  # degrees: terrain is also averaged over the cells of POWER's grid that touch the region
 
 
@@ -35,6 +36,12 @@ class Mosaic:
     bounds: Bounds
     needed: shapely.Geometry
     cell_size: float
+    margin: float = 0.0  # degrees of latitude
+
+    @classmethod
+    def for_horizons(cls, bounds: Bounds, needed: shapely.Geometry) -> "Mosaic":
+        """At the full resolution, and with the mountains beyond the border."""
+        return cls(bounds, needed, _SAMPLES / _FINE_SIDES[-1], _HORIZON_MARGIN)
 
     @property
     def least_rows(self) -> float:
@@ -43,7 +50,8 @@ class Mosaic:
     @cached_property
     def box(self) -> Box:
         west, south, east, north = (round(edge, 6) for edge in self.bounds)
-        return Box(floor(west), max(floor(south), -90), ceil(east), min(ceil(north), 90))
+        up, along = self.margin, self.margin / max(cos(radians(max(-south, north))), 0.3)
+        return Box(floor(west - along), max(floor(south - up), -90), ceil(east + along), min(ceil(north + up), 90))
 
     @cached_property
     def side(self) -> int:
