@@ -1,4 +1,4 @@
-"""The arguments that several pages share: files, station options, sites and progress."""
+"""The arguments that several pages share: files, station options, sites, horizons and progress."""
 
 from collections.abc import Iterable, Mapping
 from os import PathLike
@@ -14,6 +14,7 @@ from atlas.tables.places import parse_degrees
 
 if TYPE_CHECKING:
     from atlas.recipe import StationsSection
+    from atlas.terrain.horizon import Horizon
 
 File = str | PathLike[str]
 Files = File | Iterable[File]
@@ -72,6 +73,13 @@ def checked_sites(sites: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
 
 def one_site(lat: float | str | None, lon: float | str | None) -> pd.DataFrame:
     return checked_sites(pd.DataFrame({"site": "site", "lat": [lat], "lon": [lon]}))[0]
+
+
+def horizon_from(value: File | pd.DataFrame, latitude: float) -> tuple["Horizon", list[str]]:
+    """A surveyed horizon, with notes. The site's latitude tells where a file from PVsyst has its azimuth 0."""
+    from atlas.series.horizon_files import horizon_in, read_horizon
+
+    return horizon_in(value) if isinstance(value, pd.DataFrame) else read_horizon(Path(value), latitude)
 
 
 def checked_seed(seed: int) -> int:
