@@ -1,20 +1,20 @@
 """The values of an atlas at one site or many, and a report on each."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
-from atlas.terrain.horizon import Horizon
-from atlas.store.layout import TERRAIN_FILE
-from atlas.store.stored_atlas import StoredAtlas
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from atlas.api.arguments import File, checked_sites, horizon_from, one_site
 from atlas.api.atlas import Atlas
 from atlas.errors import AtlasError
+from atlas.store.layout import TERRAIN_FILE
 from atlas.store.lookup import look_up
+from atlas.store.stored_atlas import StoredAtlas
 from atlas.tables.places import read_sites
+from atlas.terrain.horizon import Horizon
 
 
 class SiteValues(NamedTuple):
@@ -52,8 +52,6 @@ def lookup(
 
         write_site_reports(atlas._stored, values, Path(report), atlas._reporter)
     return values
-
-
 
 
 def site_values(

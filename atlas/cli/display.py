@@ -141,7 +141,9 @@ def _further_layers(rows: list[dict]) -> None:
         _print_table(["", "", *(_month(row["month"]) for row in rows)], lines, text_columns=2)
     if single := [layer for layer in layers if not layer.monthly]:
         _print_table(
-            ["", "", "Year"], [[own.label, own.unit, units_of(own, DAILY)[0].number(rows[-1][own.name])] for own in single], text_columns=2
+            ["", "", "Year"],
+            [[own.label, own.unit, units_of(own, DAILY)[0].number(rows[-1][own.name])] for own in single],
+            text_columns=2,
         )
 
 

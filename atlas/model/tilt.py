@@ -115,7 +115,9 @@ def on_plane(
     )
     for rows in rows_of(latitude):
         sun = np.stack(np.broadcast_arrays(*_course(rows.latitude, mount)), axis=-1, dtype=np.float32)
-        _integrate(sun, rows.places, rows.starts, rows.stops, inputs, terrain, Module(*np.array(module, np.float32)), results)
+        _integrate(
+            sun, rows.places, rows.starts, rows.stops, inputs, terrain, Module(*np.array(module, np.float32)), results
+        )
     return results[0], results[1]
 
 
@@ -297,11 +299,14 @@ def _integrate(
                     results[0, month, own[i]], results[1, month, own[i]] = tile[8, i], tile[9, i]
 
 
-
-
 @inlined
 def _load_terrain(
-    tile: np.ndarray, slots: np.ndarray, sectors: np.ndarray, visible: np.ndarray, hidden_sky: np.ndarray, own: np.ndarray
+    tile: np.ndarray,
+    slots: np.ndarray,
+    sectors: np.ndarray,
+    visible: np.ndarray,
+    hidden_sky: np.ndarray,
+    own: np.ndarray,
 ) -> None:
     for slot in range(len(slots)):
         for i in range(len(own)):

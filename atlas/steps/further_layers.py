@@ -31,10 +31,18 @@ Named = Iterator[tuple[str, np.ndarray]]  # on (month, place) or (place)
 
 
 class Derivation:
-    """`merged` holds the atlas's own variables in these cells, by name. Without a model it gives only what shade changes."""
+    """`merged` holds the atlas's own variables in these cells, by name.
+
+    Without a model it gives only the layers that shade changes.
+    """
 
     def __init__(
-        self, settings: LayersSection, model: Model | None, cells: xr.Dataset, merged: dict[str, np.ndarray], shade: Shade | None = None
+        self,
+        settings: LayersSection,
+        model: Model | None,
+        cells: xr.Dataset,
+        merged: dict[str, np.ndarray],
+        shade: Shade | None = None,
     ) -> None:
         self._shade = shade
         self._settings, self._model, self._cells, self._merged = settings, model, cells, merged
@@ -121,9 +129,7 @@ class Derivation:
 
     def _circumsolar(self, model: Model) -> Named:
         air, dni = model.air(self._cells, self._merged.get("aod_factor")), self._merged["dni"]
-        ratio = monthly_circumsolar_ratio(
-            self._latitude, air._replace(aod=calibrated_depth(air, model.calibration))
-        )
+        ratio = monthly_circumsolar_ratio(self._latitude, air._replace(aod=calibrated_depth(air, model.calibration)))
         yield from _ratio("circumsolar_ratio", 100 * ratio * dni, dni)
         yield "dni_accepted", dni * accepted_share(ratio, self._settings.acceptance_angle)
 

@@ -11,11 +11,11 @@ from atlas.publish.gis.geotiff import geotiff_writers
 from atlas.publish.tables import write_tables
 from atlas.quantities import COMPONENTS
 from atlas.recipe import OutputsSection
+from atlas.sources.terrain import Terrain
 from atlas.steps.chunks import ComputedGrid
 from atlas.steps.workspace import Workspace
 from atlas.store.description import Description
 from atlas.store.features import Features
-from atlas.sources.terrain import Terrain
 from atlas.store.layout import BOOK_FILE, TERRAIN_FILE, UNCHECKED_FILE, VARIOGRAMS_FILE
 from atlas.store.netcdf import write_atlas
 from atlas.store.stored_atlas import StoredAtlas

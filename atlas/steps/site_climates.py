@@ -77,8 +77,6 @@ def atlas_climates(atlas: StoredAtlas, places: pd.DataFrame) -> dict[str, Climat
     }
 
 
-
-
 def cells_around(atlas: StoredAtlas, rows: np.ndarray, columns: np.ndarray, names: list[str]) -> xr.Dataset:
     """Some of the stored inputs in these cells, on (..., place)."""
     lon, lat = atlas.description.plane.to_degrees(atlas.x[columns], atlas.y[rows])

@@ -1,20 +1,21 @@
 """A site's shaded layers under its own horizon, in place of the means over its cell."""
 
 from pathlib import Path
-from atlas.errors import listing
-from atlas.sources.terrain import read_terrain
-from atlas.steps.inputs import bounds_with
-from atlas.terrain.horizon import Horizon
+
 import numpy as np
 import pandas as pd
 
+from atlas.errors import listing
 from atlas.layers import LAYERS, SLOPE_LAYERS
 from atlas.quantities import COMPONENTS
 from atlas.recipe import InputFile, LayersSection
+from atlas.sources.terrain import read_terrain
 from atlas.steps.further_layers import Derivation
+from atlas.steps.inputs import bounds_with
 from atlas.steps.site_climates import cells_around
 from atlas.store.lookup import locate, thirteen_rows
 from atlas.store.stored_atlas import StoredAtlas
+from atlas.terrain.horizon import Horizon
 from atlas.terrain.shade import Shade, shade_of
 
 _NEEDED = ["albedo", "temperature", "elevation", "temperature_height"]
@@ -46,7 +47,7 @@ def shaded_sites(
 
 
 def _with_shade(atlas: StoredAtlas, values: pd.DataFrame, own: np.ndarray, shade: Shade, sloping: bool) -> pd.DataFrame:
-    """`values` are a lookup's, `own` is true for the sites that `shade` is of, and `sloping` if it knows their ground."""
+    """`own` is true for the sites that `shade` is of, and `sloping` if it knows their ground."""
     lat, lon = (values[axis].to_numpy(float)[::13][own] for axis in ("lat", "lon"))
     rows, columns, _ = locate(atlas, lat, lon)
     kinds = ("", "_annual_uncertainty", "_annual_variability")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from atlas.layers import FURTHER_LAYERS, LAYERS, TERRAIN_LAYERS, PERIOD_NAMES, YEAR
+from atlas.layers import FURTHER_LAYERS, LAYERS, PERIOD_NAMES, TERRAIN_LAYERS, YEAR
 from atlas.progress import Reporter
 from atlas.publish.book.text_pages import method_pages, region_pages, station_pages, title_page
 from atlas.publish.book.validation import validation_pages
