@@ -70,7 +70,7 @@ class Source:
     def read(
         self, variable: str, quantity: Quantity, request: Request, notes: list[str], unit: str | None = None
     ) -> Field:
-        label = self.name if variable == "raster" else f"'{variable}' in {self.name}"
+        label = self._label(variable)
         tiles, plane = self._tiles(variable, quantity, request, unit, label)
         reduced = [_reduced(parts, quantity, request, label) for parts in tiles]
         notes += dict.fromkeys(note for tile in reduced for note in tile.notes)
@@ -93,6 +93,21 @@ class Source:
 
         by_hour, by_year = field([tile.by_hour for tile in reduced]), field([tile.by_year for tile in reduced])
         return Field(_filled(monthly, plane), origin, plane, by_hour=by_hour, by_year=by_year)
+
+    def read_map(self, variable: str, quantity: Quantity, bounds: Bounds, unit: str | None) -> tuple[Field, Bounds]:
+        """One map, lazy and with its gaps left open; and the extent of its files in degrees."""
+        label = self._label(variable)
+        request = Request(shapely.Polygon(), bounds)
+        tiles, plane = self._tiles(variable, quantity, request, unit, label)
+        values = mosaic([_reduced(parts, quantity, request, label).monthly for parts in tiles], label)
+        origin = Origin(self.entry.path.name, self.years_in_title, False, variable, self._checksum.result())
+        outline = shapely.union_all([shapely.box(*extent(parts[0].variable)) for parts in tiles])
+        lon, lat = plane.to_degrees(*shapely.get_coordinates(outline).T)
+        lazy = values if values.chunks else values.chunk(1024)
+        return Field(lazy, origin, plane), (lon.min(), lat.min(), lon.max(), lat.max())
+
+    def _label(self, variable: str) -> str:
+        return self.name if variable == "raster" else f"'{variable}' in {self.name}"
 
     def _tiles(
         self, name: str, quantity: Quantity, request: Request, unit: str | None, label: str
