@@ -60,18 +60,18 @@ def test_the_floor_has_no_winter_sun_and_its_cell_has_some(valley, open_valley):
     assert site.ghi_shaded[12] == pytest.approx(0.866 * site.dhi[12] / (1 - 0.2 * 0.134), rel=0.02)
     assert site.shading_loss[12] == pytest.approx(100 * (1 - site.ghi_shaded[12] / site.ghi[12]), abs=0.2)
     assert (site.pv_yield[12] < 0.3 * months(open_valley, FLOOR).pv_yield[12]) and site.pv_total_p50["year"] > 0
-    assert (float(cell.slope), float(cell.aspect)) == pytest.approx((29, 180), abs=1.5)
+    assert (float(cell.slope), float(cell.aspect)) == pytest.approx((27, 180), abs=0.5)  # one row in ten is the floor
 
 
 def test_a_deep_winter_loss_is_stored_whole(valley):
     north_face = valley.data.sel(lat=45.995, lon=8.055, month=12)
     assert north_face.shading_loss > 50
-    assert north_face.shading_loss == pytest.approx(100 * (1 - north_face.ghi_shaded / north_face.ghi), abs=0.2)
+    np.testing.assert_allclose(north_face.shading_loss, 100 * (1 - north_face.ghi_shaded / north_face.ghi), atol=0.2)
     assert valley.data.gti_ground.sel(lat=46.005, lon=8.055, month=3) > 2 * valley.data.gti_ground.sel(
         lat=45.995, lon=8.055, month=3
     )
     with rasterio.open(folder_of(valley) / "geotiff/shading_loss_monthly.tif") as file:
-        assert file.read(12).max() == pytest.approx(valley.data.shading_loss.sel(month=12).max(), abs=0.01)
+        assert file.read(12).max() == pytest.approx(float(valley.data.shading_loss.sel(month=12).max()), abs=0.01)
 
 
 def test_an_open_atlas_takes_terrain_or_a_surveyed_horizon(place, valley, open_valley):
