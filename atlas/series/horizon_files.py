@@ -47,7 +47,7 @@ def read_horizon(path: Path, latitude: float) -> tuple[Horizon, list[str]]:
         tables = tables_in(content, path, lambda row: sum(bool(_columns(row, kind)) for kind in _COLUMNS), _EXPECTED)
     except NoTableError:
         tables = []
-    tables = [table for table in tables if all(_columns(table.header, kind) for kind in _COLUMNS)]
+    tables = [table for table in tables if _is_horizon(table)]
     if len(tables) > 1:
         raise AtlasError(f"{path} has a horizon on each of several sheets. Save the site's own as a file.")
     rows, separator = _rows(content, path)
@@ -84,6 +84,13 @@ def _columns(header: list[str], kind: str) -> list[int]:
         and not re.search(r"\b(sun|solar)\b", name)
         and (kind == "azimuth" or not re.match(rf"{_COLUMNS['azimuth']}\b", name))
     ]
+
+
+def _is_horizon(table: Table) -> bool:
+    """A title such as 'Horizon by azimuth' has the words of a header, but no values stand under them."""
+    if not all(_columns(table.header, kind) for kind in _COLUMNS):
+        return False
+    return sum(map(bool, table.first_row())) >= (len(table.header) if table.separator == " " else 2)
 
 
 def _named_columns(table: Table) -> pd.DataFrame:

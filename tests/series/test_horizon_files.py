@@ -31,7 +31,7 @@ def read(folder, name, text, latitude=45):
         ("h.csv", "Azimuth (0 = S),Height\n0,10\n90,20\n180,5\n270,30.5\n", 45, False),
         ("h.csv", "# anticlockwise from east\nazimuth,elevation\n0,30.5\n90,5\n180,20\n270,10\n", 45, False),
         ("h.txt", "0 5\n90 30,5\n180 10\n270 20\n", 45, True),
-        ("h.HOR", "A valley\n-180 5\n-90 30.5\n0 10\n90 20\n", 45, False),
+        ("h.HOR", "Horizon of a valley\n-180 5\n-90 30.5\n0 10\n90 20\n", 45, False),
         ("h.hor", "-180\t10\n-90\t30.5\n0\t5\n90\t20\n", -30, True),
         ("h.hor", "0 = S, 90 = W\n-180 5\n-90 30.5\n0 10\n90 20\n", -30, False),
         ("h.txt", "5\n30.5\n10\n20\n", -30, False),
