@@ -1,6 +1,6 @@
 """Site adaptation from end to end: pair, choose, correct, score."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from atlas.quantities import COMPONENTS, DAYS_IN_MONTH
 from atlas.scores import ALL
 from atlas.series.climate import Climate
 from atlas.stations.series import Series
+from atlas.terrain.horizon import Horizon
 
 _USUAL_BIAS = {"ghi": 20, "dni": 45}  # %, at the most
 _POOR_FIT = 0.8  # correlation of GHI
@@ -67,11 +68,21 @@ def yearly_totals(adapted: Adapted) -> list[list[str]]:
 
 
 def adapt_series(
-    satellite: Series, measured: list[Series], climate: Climate, forced: str | None, notes: list[str]
+    satellite: Series,
+    measured: list[Series],
+    climate: Climate,
+    forced: str | None,
+    notes: list[str],
+    horizon: Horizon | None,
 ) -> Adapted:
     satellite, given = with_rows_in_gaps(satellite)
     clear = climate.cloudless(satellite.middles, satellite.step)
     satellite, blank = with_dark_nights(without_impossible(satellite, clear, notes), clear)
+    components = satellite.components
+    if horizon is not None:
+        # The corrections follow the clear sky, which must be shaded too, or they would put sun behind the ridge.
+        climate = replace(climate, horizon=horizon)
+        satellite, clear = _shaded(satellite, clear, climate)
     pairs = paired(satellite, measured, climate, notes)
     notes += overlap_notes(pairs)
     choices = {name: choose(pairs, name, forced) for name in ("ghi", "dni")}
@@ -99,7 +110,7 @@ def adapt_series(
     light = _as_given(satellite.values, clear)
     if after is not before:
         light = _corrected(light, clear, interval, after - before)
-    notes += _remarks(satellite, pairs, methods, scores)
+    notes += _remarks(components, pairs, methods, scores)
     return Adapted(
         light.mask(blank, axis=0)[given].reset_index(drop=True), methods, scores, pairs, before, after, held_out
     )
@@ -110,6 +121,18 @@ def _as_given(values: pd.DataFrame, clear: pd.DataFrame) -> pd.DataFrame:
     light = values.reindex(columns=list(COMPONENTS)).assign(dni=split_beam(values, clear))
     rest = (light["ghi"] - light["dni"] * beam_cosine(clear).fillna(0)).clip(lower=0)
     return light.assign(dhi=light["dhi"].fillna(rest))
+
+
+def _shaded(satellite: Series, clear: pd.DataFrame, climate: Climate) -> tuple[Series, pd.DataFrame]:
+    """The series and its clear sky, under the climate's horizon."""
+    light, dimmed = (
+        climate.under_horizon(own, satellite.middles, satellite.step)
+        for own in (_as_given(satellite.values, clear), clear)
+    )
+    for name in ("ghi", "dni"):
+        if f"{name}_clear" in satellite.values:
+            light[f"{name}_clear"] = satellite.values[f"{name}_clear"] * (dimmed[name] / clear[name]).fillna(1)
+    return replace(satellite, values=satellite.values.assign(**light)), dimmed
 
 
 def _corrected(light: pd.DataFrame, clear: pd.DataFrame, interval: np.ndarray, change: pd.DataFrame) -> pd.DataFrame:
@@ -123,12 +146,12 @@ def _corrected(light: pd.DataFrame, clear: pd.DataFrame, interval: np.ndarray, c
     return closed(ghi, dni, clear)
 
 
-def _remarks(satellite: Series, pairs: Pairs, methods: dict[str, str], scores: pd.DataFrame) -> list[str]:
+def _remarks(components: list[str], pairs: Pairs, methods: dict[str, str], scores: pd.DataFrame) -> list[str]:
     fit = pairs.satellite["ghi"].corr(pairs.measured["ghi"], min_periods=24)
     dni_days = len(pairs.days_with("dni"))
     remarks = {
         "The satellite series has only GHI. DNI and DHI are split from it by Erbs's relation, which is rough.": (
-            satellite.components == ["ghi"]
+            components == ["ghi"]
         ),
         f"DNI is not measured{' for long enough' * bool(dni_days)}. It follows the correction of GHI, and nothing here "
         "shows that it is better for that.": dni_days < FEWEST_DAYS and methods["ghi"] != UNCHANGED,

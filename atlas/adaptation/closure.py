@@ -41,7 +41,8 @@ def split_beam(light: pd.DataFrame, clear: pd.DataFrame) -> pd.Series:
 
 
 def beam_ceiling(ghi: pd.Series, clear: pd.DataFrame) -> pd.Series:
-    return np.fmin((1 - _LEAST_DIFFUSE) * ghi / beam_cosine(clear), _BRIGHTEST_BEAM * clear["top_normal"]).clip(lower=0)
+    brightest = _BRIGHTEST_BEAM * clear["top_normal"] * (clear["dni"] > 0)  # none behind a horizon
+    return np.fmin((1 - _LEAST_DIFFUSE) * ghi / beam_cosine(clear), brightest).clip(lower=0)
 
 
 def closed(ghi: pd.Series, dni: pd.Series, clear: pd.DataFrame) -> pd.DataFrame:

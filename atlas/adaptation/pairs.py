@@ -16,6 +16,7 @@ from atlas.stations.findings import Findings
 from atlas.stations.series import Series
 
 _LOWEST_SUN = np.cos(np.radians(85))
+_FAINTEST_BEAM = 1.0  # W/m² under a clear sky; behind a horizon there is no beam to correct
 _LEAST_SHIFT = 8 * 60  # seconds
 _FURTHEST_SHIFT = 3 * HOUR
 
@@ -81,6 +82,8 @@ def paired(satellite: Series, measured: list[Series], climate: Climate, notes: l
         seen["dni"] = seen["dni"].fillna(derived)
     sunny = clear["top"] > (10 if step == DAY else _LOWEST_SUN * clear["top_normal"].max())
     seen = seen.where(sunny & given["ghi"].notna(), axis=0)
+    if climate.horizon is not None:
+        seen["dni"] = seen["dni"].where(clear["dni"] > _FAINTEST_BEAM)
     if seen[["ghi", "dni"]].isna().all(axis=None):
         raise AtlasError(
             f"The two series have no daylight in common: the satellite's is from {_span(satellite)}, and the sound "

@@ -12,7 +12,7 @@ import pandas as pd
 from atlas.adaptation.adapted import adapt_series
 from atlas.adaptation.choice import check_method
 from atlas.adaptation.site_series import at_site, only_series, series_in
-from atlas.api.arguments import File, Files, one_site, reporter_for, station_settings
+from atlas.api.arguments import File, Files, horizon_for_series, one_site, reporter_for, station_settings
 from atlas.errors import AtlasError, listing
 from atlas.model.sunpath import DAY
 from atlas.progress import Reporter
@@ -20,6 +20,7 @@ from atlas.quantities import WEATHER
 from atlas.recipe import StationsSection
 from atlas.series.climate import Climate
 from atlas.series.files import Heading, Output, own_flags, written_zone
+from atlas.series.shading import SHADED
 from atlas.stations.delivery import PLACE
 from atlas.stations.series import Series
 from atlas.steps.site_climates import starter_climates
@@ -59,29 +60,35 @@ def adapt(
     satellite_options: Mapping[str, Any] | None = None,
     format: str | None = None,
     year: int | None = None,
+    horizon: File | pd.DataFrame | None = None,
     progress: bool = False,
     **station_options: Any,
 ) -> Adaptation:
-    """Correct a long satellite series with a short measured one. With `output`, a report is written beside it."""
+    """Correct a long satellite series with a short measured one. With `output`, a report is written beside it.
+
+    `horizon` is that of the measurements. The satellite's series gets its shade before the two are compared.
+    """
     site, reporter = tuple(one_site(lat, lon).loc[0, ["lat", "lon"]]), reporter_for(progress)
     satellite_files = station_settings(satellite, satellite_options or {})
     measured_files, where = station_settings(measured, station_options), Output.of(output, format, year)
     check_method(method)
     if measured_files.calibration or satellite_files.calibration:
         raise AtlasError("Site adaptation applies no table of calibrations. Give values that are corrected already.")
+    skyline = horizon_for_series(horizon, site[0], where, reporter)
     with reporter.stage("Reading the series"):
         from_space, on_ground, climate, names = _read(satellite_files, measured_files, site, where, reporter)
 
     with reporter.stage("Testing the methods"):
         notes: list[str] = []
         try:
-            adapted = adapt_series(from_space, on_ground, climate, method, notes)
+            adapted = adapt_series(from_space, on_ground, climate, method, notes, skyline)
         finally:
             reporter.warn(notes)
 
     zone = climate.usual_zone if from_space.step == DAY else written_zone(from_space.zone, measured_files.timezone)
     made, remark = ("adapted", f" corrected with {names[1]}") if adapted.is_changed else ("satellite", "")
-    heading = Heading(on_ground[0].station, climate, zone, made, f"{made.upper()}: {names[0]}{remark}.")
+    remark = f"{made.upper()}: {names[0]}{remark}." + f" {SHADED}" * (skyline is not None)
+    heading = Heading(on_ground[0].station, climate, zone, made, remark)
     with reporter.stage("Writing"), ExitStack() as drafts:
         if where.path:
             from atlas.publish.reports.adaptation import write_report  # Matplotlib is slow to import

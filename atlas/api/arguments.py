@@ -14,6 +14,7 @@ from atlas.tables.places import parse_degrees
 
 if TYPE_CHECKING:
     from atlas.recipe import StationsSection
+    from atlas.series.files import Output
     from atlas.terrain.horizon import Horizon
 
 File = str | PathLike[str]
@@ -80,6 +81,19 @@ def horizon_from(value: File | pd.DataFrame, latitude: float) -> tuple["Horizon"
     from atlas.series.horizon_files import horizon_in, read_horizon
 
     return horizon_in(value) if isinstance(value, pd.DataFrame) else read_horizon(Path(value), latitude)
+
+
+def horizon_for_series(
+    value: File | pd.DataFrame | None, latitude: float, output: "Output", reporter: Reporter
+) -> "Horizon | None":
+    from atlas.series.shading import SHADED_ONCE
+
+    if value is None:
+        return None
+    horizon, notes = horizon_from(value, latitude)
+    output.refuse_over([] if isinstance(value, pd.DataFrame) else [Path(value)])
+    reporter.warn([*notes, SHADED_ONCE])
+    return horizon
 
 
 def checked_seed(seed: int) -> int:

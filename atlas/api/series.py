@@ -1,12 +1,13 @@
 """A synthetic year of hours for a site of an atlas."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from atlas.api.arguments import File, Files, checked_seed, one_site, station_settings
+from atlas.api.arguments import File, Files, checked_seed, horizon_for_series, one_site, station_settings
 from atlas.api.atlas import Atlas
 from atlas.errors import AtlasError, listing
 from atlas.grid.sphere import great_circle
@@ -14,6 +15,7 @@ from atlas.model.sunpath import HOUR
 from atlas.quantities import COMPONENTS
 from atlas.series.climate import Climate
 from atlas.series.files import Heading, Output, own_flags, written_zone
+from atlas.series.shading import SHADED
 from atlas.series.simulation_year import with_air
 from atlas.series.synthetic_year import synthetic_year
 from atlas.series.weather_reports import by_the_hour
@@ -37,11 +39,16 @@ def series(
     timezone: str | float | None = None,
     weather: Files | None = None,
     weather_options: Mapping[str, Any] | None = None,
+    horizon: File | pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """A synthetic year of hours with the atlas's monthly totals. `weather` gives it temperature and wind."""
+    """A synthetic year of hours with the atlas's monthly totals in the open.
+
+    `weather` gives it temperature and wind, and `horizon` shades it.
+    """
     stored, reporter = atlas._stored, atlas._reporter
     weather_files = None if weather is None else station_settings(weather, weather_options or {})
     where, site = Output.of(output, format), one_site(lat, lon)
+    skyline = horizon_for_series(horizon, site["lat"][0], where, reporter)
     values, notes = look_up(stored, site)
     reporter.warn(notes)
     (climate,) = atlas_climates(stored, site.set_index("site").assign(elevation=np.nan)).values()
@@ -54,6 +61,7 @@ def series(
         where.refuse_over(delivery.path for delivery in found.deliveries)
 
     hours, notes = synthetic_year(values[list(COMPONENTS)][:12].to_numpy().T, climate, zone, checked_seed(seed))
+    hours = replace(climate, horizon=skyline).under_horizon(hours, hours["time"].to_numpy() - HOUR / 2, HOUR)
     hours, air_notes = with_air(hours, air, climate, zone)
     reporter.warn(notes + air_notes)
     if timezone is None:
@@ -61,7 +69,7 @@ def series(
     remark = (
         f"SYNTHETIC: made-up hours (seed {seed}) with the monthly totals of '{stored.description.title}'. No such year "
         f"took place. Temperature and wind are from {origin}."
-    )
+    ) + f" {SHADED}" * (skyline is not None)
     heading = Heading(f"Synthetic year at {climate.lat:.3f} {climate.lon:.3f}", climate, zone, "synthetic", remark)
     return where.write(hours.assign(**climate.place), HOUR, heading, reporter)
 

@@ -10,6 +10,8 @@ from atlas.model.hourly import hourly_light
 from atlas.model.sunpath import DAY, HOUR, Daylight, daylight
 from atlas.model.tilt import USUAL_MODULE, Module, daily_warmth
 from atlas.quantities import DAYS_IN_MONTH, DAYS_IN_YEAR
+from atlas.series.shading import shaded
+from atlas.terrain.horizon import Horizon
 
 _YEAR = 365.2425  # days
 _MID_MONTHS = DAYS_IN_MONTH.cumsum() - DAYS_IN_MONTH / 2
@@ -37,6 +39,7 @@ class Climate:
     origin: str  # "atlas" or "starter"
     cloud_cycle: np.ndarray | None = None  # opaque cover less its daily mean, on (solar hour, month)
     defaults: Module = USUAL_MODULE  # of wind, and of the daily swing of temperature
+    horizon: Horizon | None = None
 
     @property
     def usual_zone(self) -> float:
@@ -76,4 +79,12 @@ class Climate:
             "top": sun.horizontal,
             "top_normal": sun.normal * sun.sunlit,
         }
-        return pd.DataFrame({name: values.reshape(-1, parts).mean(axis=1) for name, values in columns.items()})
+        means = pd.DataFrame({name: values.reshape(-1, parts).mean(axis=1) for name, values in columns.items()})
+        return self.under_horizon(means, middles, step)
+
+    def under_horizon(self, light: pd.DataFrame, middles: np.ndarray, step: float) -> pd.DataFrame:
+        """From `ghi`, `dni` and `dhi` in the open."""
+        if self.horizon is None:
+            return light
+        albedo = through_the_year(self.air.albedo, middles)
+        return shaded(light, self.horizon, self.lat, self.lon, middles, step, albedo)

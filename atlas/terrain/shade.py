@@ -41,6 +41,15 @@ class Course(NamedTuple):
     north: np.ndarray
     up: np.ndarray
 
+    @classmethod
+    def of(cls, latitude: float, tilt: np.ndarray, angle: np.ndarray) -> "Course":
+        """From the declination and the hour angle in radians."""
+        lat = np.radians(latitude)
+        east = -np.cos(tilt) * np.sin(angle)
+        north = np.cos(lat) * np.sin(tilt) - np.sin(lat) * np.cos(tilt) * np.cos(angle)
+        up = np.sin(lat) * np.sin(tilt) + np.cos(lat) * np.cos(tilt) * np.cos(angle)
+        return cls(east, north, up)
+
     @property
     def azimuth(self) -> np.ndarray:
         return np.degrees(np.arctan2(self.east, self.north)) % 360
@@ -55,14 +64,11 @@ def course_at(latitude: float, days: int = 6, steps: int = 6) -> Course:
     dates = (np.cumsum(DAYS_IN_MONTH) - DAYS_IN_MONTH)[:, None] + DAYS_IN_MONTH[:, None] * (
         np.arange(days) + 0.5
     ) / days
-    tilt, lat = declination(dates)[:, None, :, None], np.radians(latitude)
+    tilt = declination(dates)[:, None, :, None]
     # Each day is sampled at other times, so that few samples still place a ridge well.
     within = (np.arange(steps) + (np.arange(days)[:, None] + 0.5) / days) / steps
     angle = 2 * np.pi * ((np.arange(SLOTS)[:, None, None] + within) / SLOTS - 0.5)
-    east = -np.cos(tilt) * np.sin(angle)
-    north = np.cos(lat) * np.sin(tilt) - np.sin(lat) * np.cos(tilt) * np.cos(angle)
-    up = np.sin(lat) * np.sin(tilt) + np.cos(lat) * np.cos(tilt) * np.cos(angle)
-    return Course(*(axis.reshape(12, SLOTS, -1) for axis in (east, north, up)))
+    return Course(*(axis.reshape(12, SLOTS, -1) for axis in Course.of(latitude, tilt, angle)))
 
 
 def hidden_by(height: np.ndarray) -> np.ndarray:
