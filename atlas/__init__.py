@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from atlas.api.build import build
     from atlas.api.compare import compare
     from atlas.api.database import Database, open_database
+    from atlas.api.horizon import horizon
     from atlas.api.inspect import inspect
     from atlas.api.metstat import metstat
     from atlas.api.stations import check_stations, read_stations
@@ -29,6 +30,7 @@ __all__ = [
     "build",
     "check_stations",
     "compare",
+    "horizon",
     "inspect",
     "metstat",
     "open_atlas",

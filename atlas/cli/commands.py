@@ -42,6 +42,14 @@ def lookup(arguments: Namespace) -> None:
         _say("\n".join([*own._stored.remarks, *own._stored.description.basis]), aside=arguments.format != "table")
 
 
+def horizon(arguments: Namespace) -> None:
+    table = atlas.horizon(**_keywords(arguments, "format"), progress=True)
+    if arguments.format != "table" or not arguments.output:
+        display.result(table, arguments.format, display.horizon)
+    if arguments.output:
+        _say(f"Wrote {arguments.output}.", aside=arguments.format != "table")
+
+
 def series(arguments: Namespace) -> None:
     with _opened(arguments) as own:
         hours = own.series(**_keywords(arguments, "atlas"), weather_options=station_options(arguments, "weather:"))

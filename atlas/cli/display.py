@@ -147,6 +147,12 @@ def _further_layers(rows: list[dict]) -> None:
         )
 
 
+def horizon(table: pd.DataFrame) -> None:
+    print("In degrees. Azimuths are clockwise from true north.\n")
+    lines = [[f"{azimuth:g}", f"{elevation:.1f}"] for azimuth, elevation in table.to_numpy()]
+    _print_table(["Azimuth", "Elevation"], lines, text_columns=0)
+
+
 def station_means(means: pd.DataFrame) -> None:
     for name, months in means.groupby("station", sort=False):
         rows = months.to_dict("records")

@@ -48,6 +48,9 @@ def parser() -> ArgumentParser:
         const=True,
         help="fetch the atmosphere, satellite irradiation and terrain that the recipe lacks; needs no account",
     )
+    build.add_argument(
+        "--shading", action="store_const", const=True, help="add the terrain's shade and slopes; needs a fine elevation"
+    )
     build.add_argument("--layers", metavar="LIST", help="further layers, such as pv,optimum_tilt,p90; or all, or none")
     build.add_argument("--no-pdf", dest="pdf", action="store_const", const=False, help="draw no maps")
     build.add_argument("--threads", type=int, metavar="N", help="on this machine (default: one for each core)")
@@ -61,7 +64,23 @@ def parser() -> ArgumentParser:
     lookup.add_argument("--lon", help="longitude in degrees, east positive")
     lookup.add_argument("--sites", type=Path, metavar="FILE", help="a table with site, lat and lon, or a GIS file")
     lookup.add_argument("--report", type=Path, metavar="FILE.pdf", help="also write a one-page report for each site")
+    _add_horizon_file(lookup, "shade the site by")
+    lookup.add_argument("--elevation", type=Path, metavar="DEM", help="shade each site by its horizon in this terrain")
     _add_format(lookup)
+
+    horizon = command("horizon", "print a site's horizon from a terrain model, or write it as a file or a chart")
+    horizon.add_argument(
+        "--elevation", required=True, type=Path, metavar="DEM", help="a file, a folder of tiles, or a pattern in quotes"
+    )
+    _add_site(horizon)
+    horizon.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="ending in .csv, .hor (PVsyst), .txt (PVGIS) or .sam.csv (SAM); or .pdf, .png or .svg for a chart",
+    )
+    _add_format(horizon)
 
     _add_series(command("series", "write a synthetic year of hours for a site of an atlas: CSV, SAM or EPW"))
     _add_adapt(command("adapt", "correct a long satellite series with a short measured one"))
@@ -165,6 +184,11 @@ def _add_site(command: ArgumentParser) -> None:
     command.add_argument("--lon", required=True, help="longitude in degrees, east positive")
 
 
+def _add_horizon_file(command: ArgumentParser, use: str) -> None:
+    summary = f"{use} this horizon: azimuth,elevation, or a file of PVsyst, PVGIS or SAM"
+    command.add_argument("--horizon", type=Path, metavar="FILE", help=summary)
+
+
 def _add_output(command: ArgumentParser, many_years: bool = True) -> None:
     command.add_argument(
         "-o", "--output", required=True, type=Path, metavar="FILE", help="ending in .csv, .sam.csv or .epw"
@@ -183,6 +207,7 @@ def _add_series(command: ArgumentParser) -> None:
     command.add_argument(
         "--weather", nargs="+", type=Path, metavar="FILE", help="temperature and wind: a table, EPW, TMY, ISD or NSRDB"
     )
+    _add_horizon_file(command, "shade the year by")
     add_file_options(command, "weather", ["--column", "--missing", "--date-order", "--timezone"])
 
 
@@ -199,6 +224,7 @@ def _add_adapt(command: ArgumentParser) -> None:
         choices=["none", "linear", "cloudy", "quantile", "uae", "learned"],
         help="default: the best on held-out time",
     )
+    _add_horizon_file(command, "first shade the satellite's series by")
     add_station_options(command, [*_FOR_MEANS, *_FOR_PLACES, "--cloud-unit"], "options for the measured file")
     add_file_options(command, "satellite", ["--column", "--unit", "--missing", "--date-order", "--timezone", "--label"])
 
