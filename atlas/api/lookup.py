@@ -50,7 +50,7 @@ def lookup(
     if report is not None:
         from atlas.publish.reports.site import write_site_reports  # Matplotlib is slow to import
 
-        write_site_reports(atlas._stored, values, Path(report), atlas._reporter)
+        write_site_reports(atlas._stored, values, horizons, Path(report), atlas._reporter)
     return values
 
 

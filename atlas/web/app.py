@@ -15,17 +15,18 @@ from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException as RoutingError
 
+from atlas.api.lookup import site_values
 from atlas.errors import AtlasError
 from atlas.layers import YEAR
 from atlas.publish.pages.edition import Edition
-from atlas.store.lookup import look_up
+from atlas.publish.reports.sun_paths import sun_paths
 from atlas.store.stored_atlas import StoredAtlas
 from atlas.tables.places import parse_degrees
 from atlas.tables.spreadsheet import to_csv
 from atlas.version import __version__
 from atlas.web.guards import LARGEST_BODY, Guards
 from atlas.web.pictures import Pictures
-from atlas.web.sites import SiteReader
+from atlas.web.sites import ShadedSiteReader, SiteReader
 
 MOST_SITES = 10_000
 _MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
@@ -86,7 +87,8 @@ def _add_errors(app: FastAPI) -> None:
 
 
 def _add_api(app: FastAPI, atlas: StoredAtlas, pictures: Pictures) -> None:
-    reader, description = SiteReader(atlas), cache(pictures.description)
+    shaded = atlas.description.shaded
+    reader, description = (ShadedSiteReader if shaded else SiteReader)(atlas), cache(pictures.description)
 
     @app.get("/api/ping", status_code=204, summary="Does nothing")
     async def ping() -> Response:
@@ -106,7 +108,9 @@ def _add_api(app: FastAPI, atlas: StoredAtlas, pictures: Pictures) -> None:
             lat, lon = parse_degrees(query["lat"], "lat"), parse_degrees(query["lon"], "lon")
         except ValueError as error:
             raise HTTPException(422, str(error)) from None
-        if (found := reader.site(lat, lon)) is None:
+        # A horizon takes too long for other requests to wait, and a plain site too little to be worth a thread.
+        found = await run_in_threadpool(reader.site, lat, lon) if shaded else reader.site(lat, lon)
+        if found is None:
             raise HTTPException(404, reader.why_outside(lat, lon))
         if query.get("format") == "csv":
             return await run_in_threadpool(_csv, atlas, pd.DataFrame({"site": "site", "lat": [lat], "lon": [lon]}))
@@ -147,7 +151,7 @@ def _batch(atlas: StoredAtlas, reader: SiteReader, batch: Batch, form: str) -> R
 
 
 def _csv(atlas: StoredAtlas, sites: pd.DataFrame) -> Response:
-    text = to_csv(look_up(atlas, sites)[0])
+    text = to_csv(site_values(atlas, sites).values)
     headers = {"content-disposition": 'attachment; filename="solar-atlas.csv"'}
     return Response(text if text.isascii() else "\ufeff" + text, media_type="text/csv", headers=headers)
 
@@ -169,6 +173,10 @@ def _add_page(app: FastAPI, atlas: StoredAtlas, pictures: Pictures) -> None:
     @app.get("/page/legend/{layer}/{month}", include_in_schema=False)
     def legend(layer: str, month: Index) -> Response:
         return _json(pictures.legend(layer, period_of(layer, month)))
+
+    @app.get("/page/sun/{lat}", include_in_schema=False)
+    def sun(lat: Annotated[float, Path(ge=-90, le=90)]) -> Response:
+        return Response(to_json(sun_paths(lat)._asdict(), fallback=np.ndarray.tolist), media_type="application/json")
 
     @app.get("/page/tile/{layer}/{month}/{level}/{column}/{row}.png", include_in_schema=False)
     def tile(layer: str, month: Index, level: Index, column: Index, row: Index) -> Response:

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from atlas.api.lookup import site_values
 from atlas.quantities import yearly_mean
 from atlas.store.layout import NO_VALUE, PRECISION
 from atlas.store.lookup import all_outside, cells_under, locate, nearest_stations
 from atlas.store.stored_atlas import StoredAtlas
+from atlas.terrain.horizon import Horizon
 
 _BLOCK = 64  # cells along a side, as the file is chunked
 _CACHE = 600e6  # bytes
@@ -82,3 +84,35 @@ class SiteReader:
         if "station_distance" in self._units:
             yearly["station_distance"] = distance
         return {"monthly": monthly, "year": yearly}
+
+
+class ShadedSiteReader(SiteReader):
+    """For an atlas with shading, where a site has its own horizon and so cannot be read from a block of cells."""
+
+    def site(self, lat: float, lon: float) -> dict[str, Any] | None:
+        ((found, horizon),) = self._with_horizons(np.array([lat]), np.array([lon]))
+        skyline = horizon and {name: own.astype(float).round(2).tolist() for name, own in horizon._asdict().items()}
+        return found and found | {"horizon": skyline} | self.legend
+
+    def sites(self, lat: np.ndarray, lon: np.ndarray) -> Iterator[dict[str, Any] | None]:
+        return (found for found, _ in self._with_horizons(lat, lon))
+
+    def _with_horizons(self, lat: np.ndarray, lon: np.ndarray) -> list[tuple[dict[str, Any] | None, Horizon | None]]:
+        offsets = locate(self._atlas, lat, lon).offset
+        if np.isinf(offsets).all():
+            return [(None, None)] * len(lat)
+        values, _, horizons = site_values(self._atlas, pd.DataFrame({"site": "site", "lat": lat, "lon": lon}))
+        rows = {name: values[name].to_numpy().reshape(-1, 13) for name in values}
+
+        def one(site: int) -> dict[str, Any]:
+            station = rows["nearest_station"][site, 0]
+            return {
+                "lat": lat[site].item(),
+                "lon": lon[site].item(),
+                "offset_km": round(offsets[site].item(), 1),
+                "nearest_station": None if pd.isna(station) else station,
+                "monthly": {layer.name: rows[layer.name][site, :12].tolist() for layer in self._monthly},
+                "year": {name: rows[name][site, 12].item() for name in self._units},
+            }
+
+        return [(one(site) if offsets[site] < np.inf else None, own) for site, own in enumerate(horizons)]

@@ -1,5 +1,6 @@
-"""One page on one site: its totals, its months with their uncertainty, and the nearest station."""
+"""One page on one site: its totals, its months with their uncertainty, its horizon, and the nearest station."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from atlas.errors import AtlasError
-from atlas.layers import DAILY, PERIOD_NAMES, YEAR, Layer, units_of
+from atlas.layers import DAILY, LAYERS, PERIOD_NAMES, YEAR, Layer, units_of
 from atlas.progress import Reporter
 from atlas.publish.maps.basemap import Basemap
 from atlas.publish.maps.lettering import STATION_MARKER
@@ -20,17 +21,21 @@ from atlas.publish.maps.view import basemap_of, draw_thumbnail
 from atlas.publish.pages.edition import Edition
 from atlas.publish.pages.pdf import Page, write_pdf
 from atlas.publish.pages.style import A4, ACCENT, INK, MARGIN, MUTED, axes_at, shortened, text_at, wrapped
+from atlas.publish.reports.horizon import draw_sun_chart
 from atlas.quantities import COMPONENTS, DAYS_IN_YEAR
 from atlas.store.folder import replacing_file
 from atlas.store.lookup import locate
 from atlas.store.stored_atlas import StoredAtlas
+from atlas.terrain.horizon import Horizon
 
 _MOST_REPORTS = 1000
 _WIDTH = A4[0] - 2 * MARGIN
 _COLOURS = {"ghi": "#f0913a", "dni": ACCENT, "dhi": "#7fa3bf"}
 
 
-def write_site_reports(atlas: StoredAtlas, values: pd.DataFrame, path: Path, reporter: Reporter) -> None:
+def write_site_reports(
+    atlas: StoredAtlas, values: pd.DataFrame, horizons: Sequence[Horizon | None], path: Path, reporter: Reporter
+) -> None:
     """A page for each site of a lookup that has values."""
     if path.suffix.lower() != ".pdf":
         raise AtlasError(f"A report is a PDF, so {path} must end in .pdf.")
@@ -47,11 +52,14 @@ def write_site_reports(atlas: StoredAtlas, values: pd.DataFrame, path: Path, rep
         reporter.stage("Drawing reports", len(sites)) as advance,
     ):
         page = partial(_site_page, edition, basemap_of(edition), theme_of(atlas, "ghi"))
-        pages = [Page(partial(page, site), (name,) * (len(sites) > 1)) for site, name in zip(sites, names, strict=True)]
+        pages = [
+            Page(partial(page, site, horizons[start // 13]), (name,) * (len(sites) > 1))
+            for site, start, name in zip(sites, starts, names, strict=True)
+        ]
         write_pdf(pages, draft, "A4", edition.metadata, advance=advance)
 
 
-def _site_page(edition: Edition, basemap: Basemap, ghi: Theme, site: pd.DataFrame) -> Figure:
+def _site_page(edition: Edition, basemap: Basemap, ghi: Theme, site: pd.DataFrame, horizon: Horizon | None) -> Figure:
     """`site` has the 13 rows of a lookup."""
     atlas, figure, year = edition.atlas, Figure(figsize=A4), site.iloc[YEAR]
     text_at(figure, MARGIN, A4[1] - 0.55, shortened(edition.title, 80), size=10, color=MUTED)
@@ -80,7 +88,7 @@ def _site_page(edition: Edition, basemap: Basemap, ghi: Theme, site: pd.DataFram
         figure,
         MARGIN,
         A4[1] - 2.5,
-        wrapped(_station_sentence(edition, year), 4.5, 8.5),
+        wrapped(_shade_sentence(year, horizon) + _station_sentence(edition, year), 4.5, 8.5),
         size=8.5,
         va="top",
         linespacing=1.4,
@@ -92,7 +100,6 @@ def _site_page(edition: Edition, basemap: Basemap, ghi: Theme, site: pd.DataFram
     on_top = {"transform": LON_LAT, "clip_on": False, "zorder": 4}
     locator.plot(nearest["lon"], nearest["lat"], ms=5, **STATION_MARKER, **on_top)
     locator.plot(year["lon"], year["lat"], "o", mfc=INK, mec="white", ms=6, **on_top)
-    _bars(axes_at(figure, MARGIN + 0.4, A4[1] - 5.2, _WIDTH - 0.4, 1.8), site)
 
     words = [
         *atlas.remarks,
@@ -104,14 +111,25 @@ def _site_page(edition: Edition, basemap: Basemap, ghi: Theme, site: pd.DataFram
         " ".join(["± is one standard uncertainty; the 90 % interval is 1.645 times as wide.", *words]), _WIDTH, 6
     )
     text_at(figure, MARGIN, 0.4, notes, size=6, color=MUTED, va="bottom", linespacing=1.3)
-    _table(
-        figure,
-        site,
-        [layer for layer in atlas.layers if layer.name != "station_distance"],
-        A4[1] - 5.7,
-        0.6 + 0.11 * (notes.count("\n") + 1),
-    )
+
+    layers = [layer for name, layer in LAYERS.items() if name in site and name != "station_distance"]
+    top, bottom = A4[1] - 3.4, 0.6 + 0.11 * (notes.count("\n") + 1)
+    # Two charts give way to a long table.
+    height = 1.8 if horizon is None else float(np.clip((top - bottom - 1.1 - 0.125 * len(layers)) / 2, 0.9, 1.8))
+    _bars(axes_at(figure, MARGIN + 0.4, top - height, _WIDTH - 0.4, height), site)
+    if horizon is not None:
+        top -= height + 0.6
+        draw_sun_chart(axes_at(figure, MARGIN + 0.4, top - height, _WIDTH - 0.4, height), horizon, year["lat"])
+    _table(figure, site, layers, top - height - 0.5, bottom)
     return figure
+
+
+def _shade_sentence(year: pd.Series, horizon: Horizon | None) -> str:
+    if pd.isna(year.get("ghi_shaded", np.nan)):
+        return ""
+    totals = ", ".join(f"{name.upper()} {DAYS_IN_YEAR * year[f'{name}_shaded']:.0f}" for name in COMPONENTS)
+    where = "In the cell's mean shade" if horizon is None else "Under the site's horizon"
+    return f"These and the bars are for an open horizon. {where}: {totals}. "
 
 
 def _station_sentence(edition: Edition, year: pd.Series) -> str:

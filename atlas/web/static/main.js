@@ -4,6 +4,7 @@ import { MONTHS, byId, element, fetchJson } from "./dom.js";
 import { listen } from "./gestures.js";
 import { AtlasMap } from "./map.js";
 import { showSite } from "./site.js";
+import { showHorizon } from "./sun.js";
 
 function say(text, isError = false) {
   byId("message").textContent = text;
@@ -33,7 +34,10 @@ async function start() {
 
   function refresh() {
     byId("site").hidden = !site;
-    if (site) showSite(site, layer(), atlas.layers);
+    if (site) {
+      showSite(site, layer(), atlas.layers);
+      showHorizon(site).catch((error) => say(error.message, true));
+    }
     const p90 = site && atlas.layers.find((own) => own.name.endsWith("p90"));
     byId("remark").textContent = [...new Set([layer().remark, p90?.remark])].filter(Boolean).join(" ");
     const choices = { layer: layer().name, month: byId("month").value, ...(site && { lat: site.lat, lon: site.lon }) };
