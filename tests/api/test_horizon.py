@@ -21,7 +21,7 @@ def hillside(folder, lat, lon=45.0):
     step = 0.001
     north, east = np.meshgrid(*(111_195 * step * np.arange(-60, 61) * sign for sign in (-1, 1)), indexing="ij")
     uphill = (north + east * np.cos(np.radians(lat))) / np.sqrt(2)
-    heights = 500 + np.tan(np.radians(RISE)) * np.maximum(uphill - 500, 0)
+    heights = 1000 + np.tan(np.radians(RISE)) * np.maximum(uphill - 500, 0)
     write_geotiff(folder / "dem.tif", heights.astype("float32"), lon - 60.5 * step, lat + 60.5 * step, step, unit="m")
     return folder / "dem.tif"
 

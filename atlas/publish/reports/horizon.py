@@ -30,7 +30,7 @@ def draw_sun_chart(axes: Axes, horizon: Horizon, latitude: float) -> None:
     heights = horizon.towards(azimuths)
     axes.fill_between(azimuths, heights, fc=MUTED, ec=INK, lw=0.8, alpha=0.55, zorder=3, label="Horizon")
     for hour, *place in paths.labels:
-        offset = (3 * np.sign(place[0] - paths.left - 180).item() * (hour != 12), 3)
+        offset = (5.5 * np.sign(place[0] - paths.left - 180).item() * (hour != 12), 3)
         axes.annotate(str(hour), (place[0], place[1]), offset, textcoords="offset points", ha="center", size=7)
     ticks = range(paths.left, paths.left + 361, 45)
     axes.set_xticks(ticks, [f"{_COMPASS[tick // 45 % 8]} {tick % 360}°" for tick in ticks])

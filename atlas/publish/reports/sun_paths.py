@@ -29,7 +29,7 @@ def sun_paths(latitude: float) -> SunPaths:
     def pieces(line: np.ndarray) -> list[np.ndarray]:
         """In the tropics and the polar day a line leaves at one edge and comes back at the other."""
         line[:, 0] = np.unwrap(line[:, 0], period=360)
-        copies = [(line + np.array([turn, 0])).round(1) for turn in (-360, 0, 360)]
+        copies = [(line + np.array([turn, 0])).round(2) for turn in (-360, 0, 360)]
         return [own for own in copies if ((abs(own[:, 0] - left - 180) <= 180) & (own[:, 1] > 0)).any()]
 
     tilts = declination(np.array(list(_DAYS)))
