@@ -1,5 +1,6 @@
 """One page on one site: its totals, its months with their uncertainty, its horizon, and the nearest station."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -30,6 +31,7 @@ from atlas.terrain.horizon import Horizon
 
 _MOST_REPORTS = 1000
 _WIDTH = A4[0] - 2 * MARGIN
+_ABREAST, _GUTTER = 3, 0.2  # layers without months in a row, and the inches between them
 _COLOURS = {"ghi": "#f0913a", "dni": ACCENT, "dhi": "#7fa3bf"}
 
 
@@ -115,7 +117,7 @@ def _site_page(edition: Edition, basemap: Basemap, ghi: Theme, site: pd.DataFram
     layers = [layer for name, layer in LAYERS.items() if name in site and name != "station_distance"]
     top, bottom = A4[1] - 3.4, 0.6 + 0.11 * (notes.count("\n") + 1)
     # Two charts give way to a long table.
-    height = 1.8 if horizon is None else float(np.clip((top - bottom - 1.1 - 0.125 * len(layers)) / 2, 0.9, 1.8))
+    height = 1.8 if horizon is None else float(np.clip((top - bottom - 1.1 - 0.125 * _rows_for(layers)) / 2, 0.9, 1.8))
     _bars(axes_at(figure, MARGIN + 0.4, top - height, _WIDTH - 0.4, height), site)
     if horizon is not None:
         top -= height + 0.6
@@ -159,15 +161,28 @@ def _bars(axes: Axes, site: pd.DataFrame) -> None:
     axes.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
 
 
+def _rows_for(layers: list[Layer]) -> int:
+    singles = sum(not layer.monthly for layer in layers)
+    return len(layers) - singles + math.ceil(singles / _ABREAST)
+
+
 def _table(figure: Figure, site: pd.DataFrame, layers: list[Layer], top: float, bottom: float) -> None:
-    layers = sorted(layers, key=lambda layer: not layer.monthly)
-    step, columns = min(0.22, (top - bottom) / len(layers)), A4[0] - MARGIN - 0.315 * np.arange(12, -1, -1)
+    """A row for each monthly layer; the others stand abreast below."""
+    step, columns = min(0.22, (top - bottom) / _rows_for(layers)), A4[0] - MARGIN - 0.315 * np.arange(12, -1, -1)
     for x, name in zip(columns, PERIOD_NAMES, strict=True):
         text_at(figure, x, top, name if name == "Year" else name[:3], size=6.5, weight="bold", color=MUTED, ha="right")
-    for row, layer in enumerate(layers, 1):
-        units, y = units_of(layer, DAILY), top - row * step
-        text_at(figure, MARGIN, y, ", ".join(filter(None, [layer.label, layer.unit])), size=6.5)
-        for x, unit, value in zip(columns[-len(units) :], units, site[layer.name].iloc[-len(units) :], strict=True):
-            text_at(
-                figure, x, y, unit.number(value), size=6.5, ha="right", weight="bold" if x == columns[-1] else "normal"
-            )
+
+    def write(layer: Layer, left: float, rights: Sequence[float], y: float) -> None:
+        units = units_of(layer, DAILY)
+        text_at(figure, left, y, ", ".join(filter(None, [layer.label, layer.unit])), size=6.5)
+        for x, unit, value in zip(rights, units, site[layer.name].iloc[-len(units) :], strict=True):
+            number = f"{value:.1f}" if layer.unit == "%" and abs(value) >= 10 else unit.number(value)
+            text_at(figure, x, y, number, size=6.5, ha="right", weight="bold" if x == rights[-1] else "normal")
+
+    monthly = [layer for layer in layers if layer.monthly]
+    for row, layer in enumerate(monthly, 1):
+        write(layer, MARGIN, columns.tolist(), top - row * step)
+    pitch = (_WIDTH + _GUTTER) / _ABREAST
+    for index, layer in enumerate(layer for layer in layers if not layer.monthly):
+        left = MARGIN + index % _ABREAST * pitch
+        write(layer, left, [left + pitch - _GUTTER], top - (len(monthly) + 1.3 + index // _ABREAST) * step)

@@ -9,7 +9,7 @@ from atlas.terrain.shade import Course
 
 # The 21st of each month from June to December; the other months repeat them.
 _DAYS = {171.5: "21 June", 201.5: "", 232.5: "", 264.5: "Equinoxes", 293.5: "", 324.5: "", 354.5: "21 December"}
-_LABELS_APART = 12  # degrees of azimuth
+_LABELS_APART = 18  # degrees of azimuth
 
 
 class SunPaths(NamedTuple):

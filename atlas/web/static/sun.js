@@ -30,7 +30,7 @@ function draw({ left, days, hours, labels }, { azimuth, elevation }) {
     ...hours.map((line) => curve(line)),
     ...days.flatMap(([name, lines]) => lines.map((line) => curve(line, COLOURS[name]))),
     shape("polygon", { points: points([[-360, 0], ...skyline, [720, 0]]), fill: "#62676e8c", stroke: "#22252a", "stroke-width": 0.7 }),
-    ...labels.map(([hour, across, up]) => text(x(across) + 4 * Math.sign(across - left - 180), y(up) - 3, "middle", String(hour))),
+    ...labels.map(([hour, across, up]) => text(x(across) + 6 * Math.sign(across - left - 180), y(up) - 3, "middle", String(hour))),
   );
   byId("sun").replaceChildren(
     sky,
