@@ -7,10 +7,8 @@ from pathlib import Path
 
 from atlas.quantities import LABELS
 
-UNSHADED = "Values are for an unshaded horizon."
-PARTLY_SHADED = (
-    "GHI, DNI and DHI are for an unshaded horizon. Planes, PV yield and the shaded layers allow for the terrain."
-)
+UNSHADED = "GHI, DNI and DHI are for an unshaded horizon."
+PARTLY_SHADED = f"{UNSHADED} Planes, PV yield and the shaded layers allow for the terrain."
 NO_STATIONS = "No stations were used: these are the model's values, not corrected or checked by measurements."
 NASA_POWER, COPERNICUS_DEM = "NASA POWER", "Copernicus DEM GLO-90"
 _CREDITS = {  # that their terms ask for, by the start of an origin's source

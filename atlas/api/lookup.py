@@ -1,6 +1,6 @@
 """The values of an atlas at one site or many, and a report on each."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from atlas.terrain.horizon import Horizon
 class SiteValues(NamedTuple):
     values: pd.DataFrame
     notes: list[str]
-    horizons: Sequence[Horizon | None]  # one for each site
+    horizon_of: Callable[[int], Horizon | None]  # by the site's number
 
 
 def lookup(
@@ -45,12 +45,12 @@ def lookup(
     else:
         table, notes = (one_site(lat, lon), []) if sites is None else checked_sites(sites)
     atlas._reporter.warn(notes)
-    values, notes, horizons = site_values(atlas._stored, table, horizon, elevation)
+    values, notes, horizon_of = site_values(atlas._stored, table, horizon, elevation)
     atlas._reporter.warn(notes)
     if report is not None:
         from atlas.publish.reports.site import write_site_reports  # Matplotlib is slow to import
 
-        write_site_reports(atlas._stored, values, horizons, Path(report), atlas._reporter)
+        write_site_reports(atlas._stored, values, horizon_of, Path(report), atlas._reporter)
     return values
 
 
@@ -63,7 +63,7 @@ def site_values(
     dem = Path(elevation) if elevation is not None else kept if kept.is_file() else None
     if dem is None and horizon is None:
         of_cells = "The atlas keeps no terrain, so shaded values are means over the cell. --elevation gives the site's."
-        return SiteValues(values, notes + [of_cells] * stored.description.shaded, [None] * len(sites))
+        return SiteValues(values, notes + [of_cells] * stored.description.shaded, lambda _: None)
 
     from atlas.steps.site_shade import shaded_sites  # a plain lookup does without the compiled model
 
@@ -73,5 +73,5 @@ def site_values(
             raise AtlasError("A surveyed horizon is that of one site. Give it with a latitude and a longitude.")
         surveyed, remarks = horizon_from(horizon, float(sites["lat"].iloc[0]))
         notes += remarks
-    values, remarks, horizons = shaded_sites(stored, values, dem, surveyed)
-    return SiteValues(values, notes + remarks, horizons)
+    values, remarks, horizon_of = shaded_sites(stored, values, dem, surveyed)
+    return SiteValues(values, notes + remarks, horizon_of)

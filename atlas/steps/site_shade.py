@@ -1,6 +1,10 @@
 """A site's shaded layers under its own horizon, in place of the means over its cell."""
 
 from pathlib import Path
+from weakref import WeakKeyDictionary
+from collections.abc import Callable
+from atlas.grid.plane import Bounds
+from atlas.store.layout import TERRAIN_FILE
 
 import numpy as np
 import pandas as pd
@@ -9,7 +13,7 @@ from atlas.errors import listing
 from atlas.layers import LAYERS, SLOPE_LAYERS
 from atlas.quantities import COMPONENTS
 from atlas.recipe import InputFile, LayersSection
-from atlas.sources.terrain import read_terrain
+from atlas.sources.terrain import Terrain, read_terrain
 from atlas.steps.further_layers import Derivation
 from atlas.steps.inputs import bounds_with
 from atlas.steps.site_climates import cells_around
@@ -19,31 +23,42 @@ from atlas.terrain.horizon import Horizon
 from atlas.terrain.shade import Shade, shade_of
 
 _NEEDED = ["albedo", "temperature", "elevation", "temperature_height"]
+_KEPT: WeakKeyDictionary[StoredAtlas, Terrain] = WeakKeyDictionary()
 
 
 def shaded_sites(
     atlas: StoredAtlas, values: pd.DataFrame, dem: Path | None, surveyed: Horizon | None
-) -> tuple[pd.DataFrame, list[str], list[Horizon | None]]:
-    """A lookup's values in each site's own shade, notes, and the horizons. A surveyed horizon is of a single site."""
+) -> tuple[pd.DataFrame, list[str], Callable[[int], Horizon | None]]:
+    """A lookup's values in each site's own shade, notes, and each one's horizon. A surveyed horizon is of a single site."""
     sites = values[::13]
     lat, lon, own = sites["lat"].to_numpy(float), sites["lon"].to_numpy(float), sites["ghi"].notna().to_numpy().copy()
-    horizons: list[Horizon | None] = [surveyed] * len(sites)
     notes, shade = [], None
     if dem is not None:
-        terrain = read_terrain(InputFile(path=dem), bounds_with(sites[own]))
+        terrain = _terrain(atlas, dem, bounds_with(sites[own]))
         beyond = own.copy()
         beyond[own] = ~terrain.covers(lat[own], lon[own])
         if beyond.any():
             notes.append(f"{dem.name} has no terrain at {listing(sites['site'][beyond])}, to give a horizon there.")
         if (covered := own & ~beyond).any():
             own, shade = covered, terrain.shade_at(lat[covered], lon[covered])
-        for site in np.flatnonzero(covered) if surveyed is None else ():
-            horizons[site] = terrain.horizon_at(lat[site], lon[site])
     sloping = shade is not None
+
+    def horizon_of(site: int) -> Horizon | None:
+        return terrain.horizon_at(lat[site], lon[site]) if surveyed is None and sloping and own[site] else surveyed
+
     if surveyed is not None:
         ground = (shade.slope.item(), np.nan_to_num(shade.aspect.item())) if shade else ()
         shade = shade_of(surveyed, lat[0], *ground)
-    return _with_shade(atlas, values, own, shade, sloping) if shade else values, notes, horizons
+    return _with_shade(atlas, values, own, shade, sloping) if shade else values, notes, horizon_of
+
+
+def _terrain(atlas: StoredAtlas, dem: Path, bounds: Bounds) -> Terrain:
+    """The atlas's own stays open, since a web page asks for one site after another."""
+    if dem != atlas.folder / TERRAIN_FILE:
+        return read_terrain(InputFile(path=dem), bounds)
+    if atlas not in _KEPT:
+        _KEPT[atlas] = read_terrain(InputFile(path=dem), atlas.boundary.bounds)
+    return _KEPT[atlas]
 
 
 def _with_shade(atlas: StoredAtlas, values: pd.DataFrame, own: np.ndarray, shade: Shade, sloping: bool) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """One site's values as the API gives them, quickly: the blocks of the grid that were asked for stay in memory."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -90,18 +90,19 @@ class ShadedSiteReader(SiteReader):
     """For an atlas with shading, where a site has its own horizon and so cannot be read from a block of cells."""
 
     def site(self, lat: float, lon: float) -> dict[str, Any] | None:
-        ((found, horizon),) = self._with_horizons(np.array([lat]), np.array([lon]))
+        (found,), horizon_of = self._with_horizons(np.array([lat]), np.array([lon]))
+        horizon = horizon_of(0)
         skyline = horizon and {name: own.astype(float).round(2).tolist() for name, own in horizon._asdict().items()}
         return found and found | {"horizon": skyline} | self.legend
 
     def sites(self, lat: np.ndarray, lon: np.ndarray) -> Iterator[dict[str, Any] | None]:
-        return (found for found, _ in self._with_horizons(lat, lon))
+        return iter(self._with_horizons(lat, lon)[0])
 
-    def _with_horizons(self, lat: np.ndarray, lon: np.ndarray) -> list[tuple[dict[str, Any] | None, Horizon | None]]:
+    def _with_horizons(self, lat: np.ndarray, lon: np.ndarray) -> tuple[list[dict[str, Any] | None], Callable[[int], Horizon | None]]:
         offsets = locate(self._atlas, lat, lon).offset
         if np.isinf(offsets).all():
-            return [(None, None)] * len(lat)
-        values, _, horizons = site_values(self._atlas, pd.DataFrame({"site": "site", "lat": lat, "lon": lon}))
+            return [None] * len(lat), lambda _: None
+        values, _, horizon_of = site_values(self._atlas, pd.DataFrame({"site": "site", "lat": lat, "lon": lon}))
         rows = {name: values[name].to_numpy().reshape(-1, 13) for name in values}
 
         def one(site: int) -> dict[str, Any]:
@@ -115,4 +116,4 @@ class ShadedSiteReader(SiteReader):
                 "year": {name: rows[name][site, 12].item() for name in self._units},
             }
 
-        return [(one(site) if offsets[site] < np.inf else None, own) for site, own in enumerate(horizons)]
+        return [one(site) if offset < np.inf else None for site, offset in enumerate(offsets)], horizon_of

@@ -1,7 +1,7 @@
 """One page on one site: its totals, its months with their uncertainty, its horizon, and the nearest station."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -36,7 +36,7 @@ _COLOURS = {"ghi": "#f0913a", "dni": ACCENT, "dhi": "#7fa3bf"}
 
 
 def write_site_reports(
-    atlas: StoredAtlas, values: pd.DataFrame, horizons: Sequence[Horizon | None], path: Path, reporter: Reporter
+    atlas: StoredAtlas, values: pd.DataFrame, horizon_of: Callable[[int], Horizon | None], path: Path, reporter: Reporter
 ) -> None:
     """A page for each site of a lookup that has values."""
     if path.suffix.lower() != ".pdf":
@@ -55,7 +55,7 @@ def write_site_reports(
     ):
         page = partial(_site_page, edition, basemap_of(edition), theme_of(atlas, "ghi"))
         pages = [
-            Page(partial(page, site, horizons[start // 13]), (name,) * (len(sites) > 1))
+            Page(partial(page, site, horizon_of(start // 13)), (name,) * (len(sites) > 1))
             for site, start, name in zip(sites, starts, names, strict=True)
         ]
         write_pdf(pages, draft, "A4", edition.metadata, advance=advance)
