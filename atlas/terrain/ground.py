@@ -121,9 +121,9 @@ class Ground:
             heights[:] = np.nan
             centres = (i + down.start + 0.5) * scale - 0.5, (j + across.start + 0.5) * scale - 0.5
             heights[i, j] = self._backdrop(*self.lattice.degrees(*centres))
-        if not np.isnan(heights).all():
-            np.fmax(heights, NO_GROUND, out=heights)
-            search_patches(heights, rays, rows - down.start, columns - across.start, eyes, band.spans, ahead, crests)
+        if (summit := np.fmax(heights, NO_GROUND, out=heights).max()) > NO_GROUND:
+            at = rows - down.start, columns - across.start
+            search_patches(heights, summit, rays, *at, eyes, band.spans, ahead, crests)
 
 
 def _directions(azimuth: np.ndarray) -> np.ndarray:

@@ -6,10 +6,11 @@ rows and columns that each ray crosses in a metre. Nothing here checks an index:
 
 import numpy as np
 
+from atlas.compiled.functions import at_least
 from atlas.compiled.jit import inlined, kernel
 from atlas.grid.sphere import EARTH_RADIUS
 
-NO_GROUND = np.float32(-1e6)  # m; unlike NaN, it does no harm with a weight of 0
+NO_GROUND = np.float32(-1e5)  # m; unlike NaN, it does no harm with a weight of 0
 _DROP = 1 / (2000 * EARTH_RADIUS)  # of the ground below the level, per metre squared
 
 
@@ -21,6 +22,7 @@ def _crossed(ray: np.ndarray) -> float:
 @kernel
 def search_patches(
     heights: np.ndarray,
+    summit: float,
     rays: np.ndarray,
     rows: np.ndarray,
     columns: np.ndarray,
@@ -39,27 +41,47 @@ def search_patches(
     for ray in range(len(rays)):
         major = 0 if abs(rays[ray, 0]) >= abs(rays[ray, 1]) else 1
         sign, metres = (1 if rays[ray, major] > 0 else -1), 1 / _crossed(rays[ray])
-        drift, forward, sideways = rays[ray, 1 - major], (1 if major else width), (width if major else 1)
+        drift, forward, sideways = rays[ray, 1 - major], sign * (1 if major else width), (width if major else 1)
         for i in range(len(rows)):
             for j in range(len(columns)):
-                low, high, here, best = eyes[0, i, j], eyes[1, i, j], ahead[ray, i, j], crests[ray, i, j]
+                low, high, here = eyes[0, i, j], eyes[1, i, j], ahead[ray, i, j]
                 if np.isnan(low):
                     continue
                 along, across = (columns[j], rows[i]) if major else (rows[i], columns[j])
-                over_low = (best[0, 1] - low) / (best[0, 0] - here)
-                over_high = (best[1, 1] - high) / (best[1, 0] - here)
+                over_low = (crests[ray, i, j, 0, 1] - low) / (crests[ray, i, j, 0, 0] - here)
+                over_high = (crests[ray, i, j, 1, 1] - high) / (crests[ray, i, j, 1, 0] - here)
+                # Beyond this, not even the summit would show.
+                end = min(spans[ray, 1], (summit - low) / max(min(over_low, over_high), 1e-6))
                 first = int(np.ceil(sign * along + spans[ray, 0] / metres))
-                for line in range(first, int(np.floor(sign * along + spans[ray, 1] / metres)) + 1):
-                    distance = (line - sign * along) * metres
+                distance, centre = (first - sign * along) * metres, first * forward
+                for _ in range(first, int(np.floor(sign * along + end / metres)) + 1):
                     position = across + drift * distance
                     cell = int(position)
-                    at = np.uint64(sign * line * forward + cell * sideways)
+                    at = np.uint64(centre + cell * sideways)
                     left, right = flat[at], flat[at + np.uint64(sideways)]
                     height = left + (position - cell) * (right - left) - _DROP * distance * distance
                     if height - low > over_low * distance:
-                        over_low, best[0, 0], best[0, 1] = (height - low) / distance, here + distance, height
+                        over_low = (height - low) / distance
+                        crests[ray, i, j, 0, 0], crests[ray, i, j, 0, 1] = here + distance, height
                     if height - high > over_high * distance:
-                        over_high, best[1, 0], best[1, 1] = (height - high) / distance, here + distance, height
+                        over_high = (height - high) / distance
+                        crests[ray, i, j, 1, 0], crests[ray, i, j, 1, 1] = here + distance, height
+                    distance, centre = distance + metres, centre + forward
+
+
+@inlined
+def _stencil(ray: np.ndarray, width: int, steps: int) -> tuple[np.ndarray, int, np.ndarray]:
+    """For each step the offset of a cell; that of its neighbour; and the neighbour's share, the drop and 1 / distance."""
+    major = 0 if abs(ray[0]) >= abs(ray[1]) else 1
+    forward, sideways = (1 if major else width) * (1 if ray[major] > 0 else -1), (width if major else 1)
+    offsets, terms = np.empty(steps, np.int64), np.empty((steps, 3), np.float32)
+    for step in range(steps):
+        distance = (step + 1) / _crossed(ray)
+        position = ray[1 - major] * distance
+        cell = int(np.floor(position))
+        offsets[step] = (step + 1) * forward + cell * sideways
+        terms[step, 0], terms[step, 1], terms[step, 2] = position - cell, _DROP * distance**2, 1 / distance
+    return offsets, sideways, terms
 
 
 @kernel
@@ -71,41 +93,34 @@ def search_cells(
     Near ground is searched from every cell, at offsets that a whole row shares. Far ground is in `crests`.
     `headway` holds the metres along each ray that a row and a column gain.
     """
-    margin = steps + 1
-    side = len(heights) - 2 * margin
+    flat, width, margin = heights.ravel(), len(heights), steps + 1
+    side = width - 2 * margin
     patch = side // crests.shape[1]
     tangents = np.empty((side, len(rays), side), np.float32)
-    far, best = np.empty((4, side), np.float32), np.empty(side, np.float32)
+    far, eyes, best = np.empty((4, side), np.float32), np.empty(side, np.float32), np.empty(side, np.float32)
     for ray in range(len(rays)):
-        metres = 1 / _crossed(rays[ray])
-        by_rows = abs(rays[ray, 0]) >= abs(rays[ray, 1])
+        offsets, sideways, terms = _stencil(rays[ray], width, min(steps, int(reach * _crossed(rays[ray]))))
         for row in range(side):
-            eyes = heights[row + margin, margin:]
             if row % patch == 0:
-                for column in range(side):
-                    own = crests[ray, row // patch, column // patch]
-                    for eye in range(2):
-                        far[2 * eye, column] = own[eye, 0] - column * headway[ray, 1]
-                        far[2 * eye + 1, column] = own[eye, 1]
-            gained = np.float32(row * headway[ray, 0])
-            for column in range(side):
-                over_low = (far[1, column] - eyes[column]) / (far[0, column] - gained)
-                over_high = (far[3, column] - eyes[column]) / (far[2, column] - gained)
-                best[column] = max(over_low, over_high, np.float32(0))
-            for step in range(1, min(steps, int(reach / metres)) + 1):
-                distance = step * metres
-                down, across = rays[ray, 0] * distance, rays[ray, 1] * distance
-                if by_rows:
-                    i, j = round(down), int(np.floor(across))
-                    share, next_i, next_j = np.float32(across - j), i, j + 1
-                else:
-                    i, j = int(np.floor(down)), round(across)
-                    share, next_i, next_j = np.float32(down - i), i + 1, j
-                left, right = heights[row + margin + i, margin + j :], heights[row + margin + next_i, margin + next_j :]
-                rest, drop, inverse = np.float32(1) - share, np.float32(_DROP * distance**2), np.float32(1 / distance)
-                for column in range(side):
-                    tangent = (rest * left[column] + share * right[column] - eyes[column] - drop) * inverse
-                    best[column] = tangent if tangent > best[column] else best[column]
-            for column in range(side):
-                tangents[row, ray, column] = best[column]
+                for j in range(crests.shape[2]):
+                    for column in range(j * patch, (j + 1) * patch):
+                        for eye in range(2):
+                            far[2 * eye, column] = crests[ray, row // patch, j, eye, 0] - column * headway[ray, 1]
+                            far[2 * eye + 1, column] = crests[ray, row // patch, j, eye, 1]
+            start, gained = (row + margin) * width + margin, np.float32(row * headway[ray, 0])
+            # A signed index might count from the end, and could not be vectorised.
+            for cell in range(np.uint64(side)):
+                eyes[cell] = flat[np.uint64(start) + cell]
+            for cell in range(np.uint64(side)):
+                over_low = (far[1, cell] - eyes[cell]) / (far[0, cell] - gained)
+                over_high = (far[3, cell] - eyes[cell]) / (far[2, cell] - gained)
+                best[cell] = at_least(at_least(over_low, over_high), np.float32(0))
+            for step in range(len(offsets)):
+                left, right = np.uint64(start + offsets[step]), np.uint64(start + offsets[step] + sideways)
+                share, drop, inverse = terms[step, 0], terms[step, 1], terms[step, 2]
+                for cell in range(np.uint64(side)):
+                    height = flat[left + cell] + share * (flat[right + cell] - flat[left + cell])
+                    best[cell] = at_least((height - eyes[cell] - drop) * inverse, best[cell])
+            for cell in range(np.uint64(side)):
+                tangents[row, ray, cell] = best[cell]
     return tangents
