@@ -36,6 +36,12 @@ class Comparison(NamedTuple):
     def bias(self) -> float:
         return float(np.mean(self.ours - self.theirs))
 
+    @property
+    def along_the_grid(self) -> "Comparison":
+        """Of horizons: those along the rows, the columns and the diagonals."""
+        every = len(self.ours) // 8
+        return Comparison(self.ours[::every], self.theirs[::every], self.speed)
+
 
 def ground_of(heights: np.ndarray, lattice: Lattice) -> Ground:
     """Of heights in memory, from the south."""
@@ -51,7 +57,9 @@ def ground_of(heights: np.ndarray, lattice: Lattice) -> Ground:
 def _clear_beam(up: np.ndarray, height: float) -> np.ndarray:
     """ESRA's, at r.sun's default turbidity, so that both sides weigh the hours alike."""
     mass = get_relative_airmass(np.degrees(np.arccos(np.maximum(up, 0)))) * np.exp(-height / 8434.5)
-    inverse_depth = np.where(mass <= 20, np.polyval([-0.00013, 0.0065, -0.1202, 1.7513, 6.6296], mass), 10.4 + 0.718 * mass)
+    inverse_depth = np.where(
+        mass <= 20, np.polyval([-0.00013, 0.0065, -0.1202, 1.7513, 6.6296], mass), 10.4 + 0.718 * mass
+    )
     return np.where(up > 0, np.exp(-0.8662 * _LINKE * mass / inverse_depth), 0)
 
 
@@ -63,7 +71,9 @@ class Grass:
             self._step, profile = file.res[0], file.profile
             # Moved by less than a cell, so that its cells are those of an atlas.
             west, south = (edge // self._step * self._step for edge in file.bounds[:2])
-        y, x = (edge + self._step * (np.arange(n) + 0.5) for edge, n in zip((south, west), self._heights.shape, strict=True))
+        y, x = (
+            edge + self._step * (np.arange(n) + 0.5) for edge, n in zip((south, west), self._heights.shape, strict=True)
+        )
         self._lattice = Lattice.of(y, x, Plane.of(profile["crs"]))
         profile["transform"] = rasterio.Affine(self._step, 0, west, 0, -self._step, y[-1] + self._step / 2)
         with rasterio.open(folder / "dem.tif", "w", **profile | {"dtype": "float32", "nodata": np.nan}) as file:
@@ -71,6 +81,7 @@ class Grass:
         subprocess.run(["grass", "-c", folder / "dem.tif", "-e", folder / "location"], check=True, capture_output=True)
         self._run("r.in.gdal input=dem.tif output=dem")
         self._row, self._column = (own // BLOCK * BLOCK for own in self._lattice.middle)
+        self.metric = self._lattice.metric(self._row + BLOCK / 2, self._column + BLOCK / 2)
 
     def horizons(self, step: int) -> tuple[Comparison, Comparison]:
         """In degrees, so many degrees apart: of the cells of a block amid the DEM, and of some of them as sites."""
@@ -113,7 +124,10 @@ class Grass:
 
     def _choose(self, blocks: int) -> Grid:
         """Sets GRASS's region."""
-        starts = (own - blocks // 2 * BLOCK for own in (self._row, self._column))
+        firsts = self._lattice.rows.start, self._lattice.columns.start
+        starts = (
+            max(own - blocks // 2 * BLOCK, first) for own, first in zip((self._row, self._column), firsts, strict=True)
+        )
         rows, columns = (range(start, start + blocks * BLOCK) for start in starts)
         grid = Grid(self._step, rows, columns, self._lattice.plane)
         self._run("g.region w={} s={} e={} n={} res={}".format(*grid.bounds, self._step))

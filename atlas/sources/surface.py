@@ -4,8 +4,8 @@ from functools import lru_cache
 from itertools import pairwise, product
 
 import numpy as np
-from rasterio.fill import fillnodata
-from scipy import ndimage
+from scipy import ndimage, sparse
+from scipy.sparse.linalg import spsolve
 
 from atlas.grid.plane import Bounds
 from atlas.grid.regrid import spacing
@@ -28,14 +28,16 @@ class CoarseTerrain:
     def __init__(self, bounds: Bounds) -> None:
         self._field = Starter(bounds).terrain
         self._metres = self._field.values.to_numpy()
-        # The starter's sea is exactly 0, which none of its land is.
-        self._is_sunken = (ndimage.minimum_filter(self._metres, 5) < _DEPRESSION) & (self._metres != 0)
+        # The starter's sea is exactly 0, which none of its land is. Along coasts it holds some sea floor.
+        self._is_sea, is_low = self._metres == 0, self._metres < _DEPRESSION
+        is_open = ndimage.binary_propagation(self._is_sea, np.ones((3, 3)), self._is_sea | is_low)
+        self._is_sunken = ndimage.maximum_filter(is_low & ~is_open, 5) & ~is_open
 
     def heights(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         return self._at(self._metres, lon, lat, order=1)
 
     def is_sea(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-        return self._at(self._metres, lon, lat, order=0) == 0
+        return self._at(self._is_sea, lon, lat, order=0)
 
     def is_sunken(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         """In or beside land below sea level."""
@@ -119,5 +121,20 @@ class Surface:
             else:
                 heights[rimmed][void & is_sea[rimmed]] = 0
         if is_small.any():
-            heights[is_small] = fillnodata(heights.copy(), ~np.isnan(heights), WIDEST_VOID)[is_small]
+            heights[is_small] = _stretched_over(heights, is_small)
         return heights
+
+
+def _stretched_over(heights: np.ndarray, voids: np.ndarray) -> np.ndarray:
+    """Each cell the mean of its neighbours. Unlike inverse distances, this leaves no terrace on a slope."""
+    i, j = np.nonzero(voids)
+    cells = np.arange(len(i))
+    numbers = np.full(voids.shape, -1)
+    numbers[i, j] = cells
+    system, rim = 4 * sparse.identity(len(i), format="csr"), np.zeros(len(i))
+    for down, across in ((0, 1), (0, -1), (1, 0), (-1, 0)):
+        beside = np.clip(i + down, 0, voids.shape[0] - 1), np.clip(j + across, 0, voids.shape[1] - 1)
+        is_void = voids[beside]
+        system -= sparse.csr_matrix((np.ones(is_void.sum()), (cells[is_void], numbers[beside][is_void])), system.shape)
+        rim += np.where(is_void, 0, heights[beside])
+    return spsolve(system, rim)

@@ -30,6 +30,7 @@ class _Band(NamedTuple):
     spans: np.ndarray  # (ray, 2), in m
     patch: int  # cells of the lattice
     is_backdrop: bool = False
+    crosswise: bool = False
 
 
 class Ground:
@@ -57,7 +58,10 @@ class Ground:
         metric = self.lattice.metric(row, column)
         rays = _directions(azimuth) @ metric.T
         crests = _no_crests(len(rays))
-        for band in self._bands(rays, metric, 0.5, _SITE_STEPS):
+        bands = list(self._bands(rays, metric, 0.5, _SITE_STEPS))
+        # Nearby, the edge of a cliff that falls between two samples would be a degree too low.
+        near = bands[0]._replace(spans=bands[0].spans * [1, 0.25], crosswise=True)
+        for band in (near, *bands):
             at = np.array([row]), np.array([column])
             self._search(band, rays, *at, np.full((2, 1, 1), eye, np.float32), np.zeros((len(rays), 1, 1)), crests)
         distance, height = crests[:, 0, 0, 0].T
@@ -123,7 +127,7 @@ class Ground:
             heights[i, j] = self._backdrop(*self.lattice.degrees(*centres))
         if (summit := np.fmax(heights, NO_GROUND, out=heights).max()) > NO_GROUND:
             at = rows - down.start, columns - across.start
-            search_patches(heights, summit, rays, *at, eyes, band.spans, ahead, crests)
+            search_patches(heights, summit, rays, *at, eyes, band.spans, band.crosswise, ahead, crests)
 
 
 def _directions(azimuth: np.ndarray) -> np.ndarray:

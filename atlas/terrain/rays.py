@@ -28,6 +28,7 @@ def search_patches(
     columns: np.ndarray,
     eyes: np.ndarray,
     spans: np.ndarray,
+    crosswise: bool,
     ahead: np.ndarray,
     crests: np.ndarray,
 ) -> None:
@@ -35,12 +36,15 @@ def search_patches(
 
     `eyes` (2, row, column) are the lowest and the highest eye of each patch. `crests` (ray, row, column, eye, 2)
     holds the place along the ray and the height of the ground that stands highest for each, and is improved in place.
-    `ahead` (ray, row, column) is the place of each centre along the ray.
+    `ahead` (ray, row, column) is the place of each centre along the ray. `crosswise` takes the lines that are
+    crossed less often.
     """
     flat, width = heights.ravel(), heights.shape[1]
     for ray in range(len(rays)):
-        major = 0 if abs(rays[ray, 0]) >= abs(rays[ray, 1]) else 1
-        sign, metres = (1 if rays[ray, major] > 0 else -1), 1 / _crossed(rays[ray])
+        major = 0 if (abs(rays[ray, 0]) >= abs(rays[ray, 1])) != crosswise else 1
+        sign, metres = (1 if rays[ray, major] > 0 else -1), 1 / abs(rays[ray, major])
+        if metres > 1e9:  # it runs along these lines
+            continue
         drift, forward, sideways = rays[ray, 1 - major], sign * (1 if major else width), (width if major else 1)
         for i in range(len(rows)):
             for j in range(len(columns)):
@@ -120,7 +124,8 @@ def search_cells(
                 share, drop, inverse = terms[step, 0], terms[step, 1], terms[step, 2]
                 for cell in range(np.uint64(side)):
                     height = flat[left + cell] + share * (flat[right + cell] - flat[left + cell])
-                    best[cell] = at_least((height - eyes[cell] - drop) * inverse, best[cell])
+                    # Without the 0, LLVM would make this a masked store, which is far slower on AMD.
+                    best[cell] = at_least((height - eyes[cell] - drop) * inverse, best[cell]) + np.float32(0)
             for cell in range(np.uint64(side)):
                 tangents[row, ray, cell] = best[cell]
     return tangents

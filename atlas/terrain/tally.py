@@ -80,8 +80,9 @@ def mean_shade(sums: np.ndarray) -> Shade:
     """Open and level where nothing was tallied. Spends `sums`, which is on (TALLY, place)."""
     sums /= np.where(sums[_WEIGHT] > 0, sums[_WEIGHT], 1)
     visible = np.subtract(1, sums[:_SKY].reshape(SLOTS, 12, -1).swapaxes(0, 1), order="C")
+    visible[visible < 1e-5] = 0  # what rounding leaves of a wholly hidden slot
     return Shade(
-        np.clip(visible, 0, 1, out=visible),
+        visible,
         sums[_SKY:_GROUND_BEAM].reshape(2, SECTORS, -1).copy(),
         np.maximum(1 + sums[_GROUND_BEAM:_GROUND_SKY], 0),
         1 + sums[_GROUND_SKY],
