@@ -26,7 +26,7 @@ from atlas.terrain.shade import Shade
 
 __all__ = ["MOST_KEPT_CELLS", "REACH", "Terrain", "read_terrain"]
 
-MOST_KEPT_CELLS = 200_000_000  # about 200 MB of whole metres, or 500 MB of fractions
+MOST_KEPT_CELLS = 200_000_000  # 170 MB of mountains in whole metres, and more in fractions
 _COARSEST = 1100.0  # m; 30″ passes
 _SPARE = 1.05  # of the reach, for the coarse cells at its end
 
@@ -118,7 +118,7 @@ class Terrain:
             min(own.min() - cells.start + 0.5, cells.stop - 0.5 - own.max())
             for own, cells in zip(position, (lattice.rows, lattice.columns), strict=True)
         ]
-        if (distance := (room * cell_sides(lattice.metric(*lattice.middle))).min() / 1000) >= REACH / 2:
+        if (distance := min(room * cell_sides(lattice.metric(*lattice.middle))) / 1000) >= REACH / 2:
             return []
         what = "site" if (west, south) == (east, north) else "region"
         where = f"ends {distance:.2g} km from the {what}" if distance > 0 else f"does not reach beyond the {what}"

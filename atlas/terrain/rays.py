@@ -75,7 +75,7 @@ def search_patches(
 
 @inlined
 def _stencil(ray: np.ndarray, width: int, steps: int) -> tuple[np.ndarray, int, np.ndarray]:
-    """For each step the offset of a cell; that of its neighbour; and the neighbour's share, the drop and 1 / distance."""
+    """Each step's offset; that of the neighbour; and each step's share of the neighbour, drop and 1 / distance."""
     major = 0 if abs(ray[0]) >= abs(ray[1]) else 1
     forward, sideways = (1 if major else width) * (1 if ray[major] > 0 else -1), (width if major else 1)
     offsets, terms = np.empty(steps, np.int64), np.empty((steps, 3), np.float32)

@@ -48,10 +48,10 @@ def _tables(latitude: float) -> _Tables:
         share = beam[lit][own] / whole[month[own], slot[own]]
         np.add.at(table, (rung[own], slot[own] - slots[index, 0], month[own]), share)
         lost.append(table.cumsum(axis=0).ravel())
-    seen = np.zeros((_RAYS, _RUNGS + 1, 3, 12), np.float32)
+    vectors = np.zeros((_RAYS, _RUNGS + 1, 3, 12), np.float32)
     for axis, part in enumerate(sun):
-        np.add.at(seen, (ray, rung - 1, axis, month), (beam * part)[lit] / level[month])
-    seen = np.ascontiguousarray(seen[:, ::-1].cumsum(axis=1)[:, ::-1]).reshape(_RAYS, _RUNGS + 1, 36)
+        np.add.at(vectors[:, :, axis], (ray, rung - 1, month), (beam * part)[lit] / level[month])
+    seen = np.ascontiguousarray(vectors[:, ::-1].cumsum(axis=1)[:, ::-1]).reshape(_RAYS, _RUNGS + 1, 36)
 
     rungs = np.arange(_RUNGS + 1)
     sky = np.ascontiguousarray(hidden_by(np.arctan2(rungs, _RUNGS - rungs)).T, np.float32)
