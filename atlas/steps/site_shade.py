@@ -1,15 +1,14 @@
 """A site's shaded layers under its own horizon, in place of the means over its cell."""
 
+from collections.abc import Callable
 from pathlib import Path
 from weakref import WeakKeyDictionary
-from collections.abc import Callable
-from atlas.grid.plane import Bounds
-from atlas.store.layout import TERRAIN_FILE
 
 import numpy as np
 import pandas as pd
 
 from atlas.errors import listing
+from atlas.grid.plane import Bounds
 from atlas.layers import LAYERS, SLOPE_LAYERS
 from atlas.quantities import COMPONENTS
 from atlas.recipe import InputFile, LayersSection
@@ -17,6 +16,7 @@ from atlas.sources.terrain import Terrain, read_terrain
 from atlas.steps.further_layers import Derivation
 from atlas.steps.inputs import bounds_with
 from atlas.steps.site_climates import cells_around
+from atlas.store.layout import TERRAIN_FILE
 from atlas.store.lookup import locate, thirteen_rows
 from atlas.store.stored_atlas import StoredAtlas
 from atlas.terrain.horizon import Horizon
@@ -29,7 +29,7 @@ _KEPT: WeakKeyDictionary[StoredAtlas, Terrain] = WeakKeyDictionary()
 def shaded_sites(
     atlas: StoredAtlas, values: pd.DataFrame, dem: Path | None, surveyed: Horizon | None
 ) -> tuple[pd.DataFrame, list[str], Callable[[int], Horizon | None]]:
-    """A lookup's values in each site's own shade, notes, and each one's horizon. A surveyed horizon is of a single site."""
+    """A lookup's values in each site's own shade, notes, and the horizons. `surveyed` is that of a single site."""
     sites = values[::13]
     lat, lon, own = sites["lat"].to_numpy(float), sites["lon"].to_numpy(float), sites["ghi"].notna().to_numpy().copy()
     notes, shade = [], None

@@ -98,7 +98,9 @@ class ShadedSiteReader(SiteReader):
     def sites(self, lat: np.ndarray, lon: np.ndarray) -> Iterator[dict[str, Any] | None]:
         return iter(self._with_horizons(lat, lon)[0])
 
-    def _with_horizons(self, lat: np.ndarray, lon: np.ndarray) -> tuple[list[dict[str, Any] | None], Callable[[int], Horizon | None]]:
+    def _with_horizons(
+        self, lat: np.ndarray, lon: np.ndarray
+    ) -> tuple[list[dict[str, Any] | None], Callable[[int], Horizon | None]]:
         offsets = locate(self._atlas, lat, lon).offset
         if np.isinf(offsets).all():
             return [None] * len(lat), lambda _: None

@@ -36,7 +36,11 @@ _COLOURS = {"ghi": "#f0913a", "dni": ACCENT, "dhi": "#7fa3bf"}
 
 
 def write_site_reports(
-    atlas: StoredAtlas, values: pd.DataFrame, horizon_of: Callable[[int], Horizon | None], path: Path, reporter: Reporter
+    atlas: StoredAtlas,
+    values: pd.DataFrame,
+    horizon_of: Callable[[int], Horizon | None],
+    path: Path,
+    reporter: Reporter,
 ) -> None:
     """A page for each site of a lookup that has values."""
     if path.suffix.lower() != ".pdf":
