@@ -19,7 +19,7 @@ _SIDE = 5000  # cells of 1″
 
 def against_grass(dem: Path, folder: Path) -> list[Row]:
     grass = Grass(dem, folder)
-    (cells, sites), loss = grass.horizons(15), grass.beam_loss(3)
+    (cells, sites), loss = grass.horizons(15), grass.beam_loss(2)
 
     def agreement(work: str, own: Comparison, target: float) -> Row:
         median = np.median(np.abs(own.ours - own.theirs))

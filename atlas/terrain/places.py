@@ -11,7 +11,7 @@ from atlas.terrain.ground import BLOCK, Ground, aspect_of, normals, slope_of
 from atlas.terrain.lattice import Lattice
 from atlas.terrain.pyramid import TILE, overlap, pieces, widened
 from atlas.terrain.shade import Shade, shade_of
-from atlas.terrain.tally import AZIMUTHS, TALLY, mean_shade, tally
+from atlas.terrain.tally import AZIMUTHS, TALLY, Shares, mean_shade, tally
 
 _FINER = 0.75  # of the terrain's cell; a smaller cell takes the ground under its centre
 _MOST_SAMPLES = 12  # each way in a cell of the terrain, to share it among the atlas's cells
@@ -68,9 +68,9 @@ def _tally_under_centres(ground: Ground, grid: Grid, inside: np.ndarray, sums: n
         row, column = (int(own) * BLOCK for own in block)
         is_known = ~np.isnan(ground.heights(range(row, row + BLOCK), range(column, column + BLOCK)))
         if (own := (blocks == block[:, None]).all(axis=0) & is_known[rows, columns]).any():
-            cells, under = np.unique(rows[own] * BLOCK + columns[own], return_inverse=True)
-            each = _tally_block(ground, row, column, cells, np.arange(len(cells)), np.ones(len(cells)))
-            sums[:, held[own]] = each.astype(np.float32)[under].T
+            cells = rows[own] * BLOCK + columns[own]
+            order = np.argsort(cells)
+            _tally_block(ground, row, column, Shares(cells[order], held[own][order], np.ones(len(cells))), sums)
 
 
 def _tally_all_ground(ground: Ground, grid: Grid, inside: np.ndarray, samples: int, sums: np.ndarray) -> None:
@@ -84,10 +84,10 @@ def _tally_all_ground(ground: Ground, grid: Grid, inside: np.ndarray, samples: i
         under.sort(axis=1)
         starts = np.flatnonzero(np.diff(under, axis=1, prepend=-2))
         counts, owners = np.diff(starts, append=under.size), under.ravel()[starts]
-        if (used := owners >= 0).any():
-            places, local = np.unique(owners[used], return_inverse=True)
-            cells, weights = starts[used] // samples**2, counts[used] / samples**2
-            sums[:, places] += _tally_block(ground, row, column, cells, local, weights).T
+        if (used := np.flatnonzero(owners >= 0)).size:
+            used = used[np.argsort(owners[used], kind="stable")]
+            shares = Shares(starts[used] // samples**2, owners[used], counts[used] / samples**2)
+            _tally_block(ground, row, column, shares, sums)
 
 
 def _blocks_under(lattice: Lattice, grid: Grid) -> Iterator[tuple[int, int]]:
@@ -121,10 +121,8 @@ def _places_under(lattice: Lattice, grid: Grid, numbers: np.ndarray, row: int, c
     return numbers[i, j].reshape(BLOCK, samples, BLOCK, samples).swapaxes(1, 2).reshape(BLOCK**2, -1)
 
 
-def _tally_block(
-    ground: Ground, row: int, column: int, cells: np.ndarray, places: np.ndarray, weights: np.ndarray
-) -> np.ndarray:
+def _tally_block(ground: Ground, row: int, column: int, shares: Shares, sums: np.ndarray) -> None:
     heights = ground.heights(*(widened(range(own, own + BLOCK), 1) for own in (row, column)))
     normal = normals(heights, ground.block_metric(row, column))
     _, latitude = ground.lattice.degrees(row + BLOCK / 2, column + BLOCK / 2)
-    return tally(ground.tangents(row, column, AZIMUTHS), normal, float(latitude), cells, places, weights)
+    tally(ground.tangents(row, column, AZIMUTHS), normal, float(latitude), shares, sums)

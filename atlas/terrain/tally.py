@@ -12,9 +12,10 @@ from atlas.terrain.shade import SECTORS, SLOTS, Shade, course_at, hidden_by
 _RAYS = 72
 AZIMUTHS = (np.arange(_RAYS) + 0.5) * 360 / _RAYS - 180 / SECTORS
 _RUNGS = 256  # heights of the horizon, even in tan / (1 + tan)
+_BATCH = 64  # places
 _LATITUDE_STEP = 0.1  # degrees that share their tables
 
-# A tally holds the beam lost by (slot, month), then these. Open, level ground tallies nothing but its weight.
+# A tally holds the beam lost by month and slot, then these. Open, level ground tallies nothing but its weight.
 _SKY = 12 * SLOTS
 _GROUND_BEAM = _SKY + 2 * SECTORS
 _GROUND_SKY, _SLOPE, _EAST, _NORTH, _WEIGHT, TALLY = range(_GROUND_BEAM + 12, _GROUND_BEAM + 18)
@@ -60,29 +61,26 @@ def _tables(latitude: float) -> _Tables:
     return _Tables(np.concatenate(lost), starts, slots, seen, level == 0, sky, directions)
 
 
-def tally(
-    tangents: np.ndarray,
-    normal: np.ndarray,
-    latitude: float,
-    cells: np.ndarray,
-    places: np.ndarray,
-    weights: np.ndarray,
-) -> np.ndarray:
-    """On (place, TALLY), of a block's horizons towards AZIMUTHS. Each of the ascending `cells` weighs on a place."""
-    sums = np.zeros((places.max() + 1, TALLY))
+class Shares(NamedTuple):
+    """The weight of some cells of a block in some places. The entries of a place stand together."""
+
+    cells: np.ndarray
+    places: np.ndarray
+    weights: np.ndarray
+
+
+def tally(tangents: np.ndarray, normal: np.ndarray, latitude: float, shares: Shares, sums: np.ndarray) -> None:
+    """Adds a block, from its horizons towards AZIMUTHS, to `sums` on (TALLY, place)."""
     tables = _tables(round(latitude / _LATITUDE_STEP) * _LATITUDE_STEP)
     facing = np.array([*normal, slope_of(normal)], np.float32).reshape(4, -1)
-    _tally(tangents, facing, tables, cells, places, weights, sums)
-    return sums
+    _tally(tangents, facing, tables, shares, sums)
 
 
 def mean_shade(sums: np.ndarray) -> Shade:
     """Open and level where nothing was tallied. Spends `sums`, which is on (TALLY, place)."""
-    sums /= np.where(sums[_WEIGHT] > 0, sums[_WEIGHT], 1)
-    visible = np.subtract(1, sums[:_SKY].reshape(SLOTS, 12, -1).swapaxes(0, 1), order="C")
-    visible[visible < 1e-5] = 0  # what rounding leaves of a wholly hidden slot
+    _divide(sums, np.where(sums[_WEIGHT] > 0, sums[_WEIGHT], np.float32(1)))
     return Shade(
-        visible,
+        sums[:_SKY].reshape(12, SLOTS, -1),
         sums[_SKY:_GROUND_BEAM].reshape(2, SECTORS, -1).copy(),
         np.maximum(1 + sums[_GROUND_BEAM:_GROUND_SKY], 0),
         1 + sums[_GROUND_SKY],
@@ -125,19 +123,37 @@ def _tally_cell(horizon: np.ndarray, facing: np.ndarray, tables: _Tables, own: n
 
 
 @kernel
-def _tally(
-    tangents: np.ndarray,
-    facing: np.ndarray,
-    tables: _Tables,
-    cells: np.ndarray,
-    places: np.ndarray,
-    weights: np.ndarray,
-    sums: np.ndarray,
-) -> None:
-    own = np.zeros(TALLY, np.float32)
+def _tally(tangents: np.ndarray, facing: np.ndarray, tables: _Tables, shares: Shares, sums: np.ndarray) -> None:
+    cells, places, weights = shares
+    own, total = np.zeros(TALLY, np.float32), np.zeros(TALLY)
+    # Places are written out in batches, as each row of `sums` is in another page of memory.
+    batch, owners, waiting = np.empty((_BATCH, TALLY), np.float32), np.empty(_BATCH, np.uint64), 0
     for pair in range(len(cells)):
-        cell, weight, total = cells[pair], weights[pair], sums[places[pair]]
+        cell, weight, is_last = cells[pair], weights[pair], pair == len(cells) - 1
         if pair == 0 or cell != cells[pair - 1]:
             _tally_cell(tangents[cell // len(tangents), :, cell % len(tangents)], facing[:, cell], tables, own)
         for index in range(TALLY):
             total[index] += weight * own[index]
+        if is_last or places[pair + 1] != places[pair]:
+            for index in range(TALLY):
+                batch[waiting, index] = total[index]
+            total[:] = 0
+            owners[waiting] = places[pair]
+            waiting += 1
+        if is_last or waiting == _BATCH:
+            for index in range(TALLY):
+                row = index % 12 * SLOTS + index // 12 if index < _SKY else index  # a cell has the slot first
+                for place in range(waiting):
+                    sums[row, owners[place]] += batch[place, index]
+            waiting = 0
+
+
+@kernel
+def _divide(sums: np.ndarray, weights: np.ndarray) -> None:
+    """Into means, and the lost beam into the visible one."""
+    for row in range(TALLY):
+        for place in range(len(weights)):
+            mean = sums[row, place] / weights[place]
+            if row < _SKY:
+                mean = np.float32(1) - mean if mean < 0.99999 else np.float32(0)  # rounding leaves no light
+            sums[row, place] = mean

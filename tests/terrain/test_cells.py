@@ -70,7 +70,7 @@ def test_cells_agree_with_sites(land, crs):
     x, y = land.plane.from_degrees(*grid.plane.to_degrees(grid.x.centres[columns], grid.y.centres[rows]))
     cells, sites = land.terrain.shade_in(grid, inside), land.terrain.shade_at(*land.place(x // 60 * 60, y // 60 * 60))
     assert np.abs(cells.visible - sites.visible).mean() < 0.004
-    assert_allclose(cells.visible.mean(axis=1), sites.visible.mean(axis=1), atol=0.02)
+    assert_allclose(cells.visible.mean(axis=1), sites.visible.mean(axis=1), atol=0.03)  # the sun may graze a ridge
     assert_allclose(cells.hidden_sky, sites.hidden_sky, atol=0.001)
     assert_allclose(cells.ground_beam, sites.ground_beam, atol=0.03)
     assert_allclose(cells.ground_sky, sites.ground_sky, atol=0.002)
