@@ -30,7 +30,7 @@ def test_the_yearly_beam_loss_agrees_with_r_sun(grass):
 
 
 def test_one_valley_in_degrees_and_in_metres(reference_data):
-    davos = 46.8, 9.87
+    davos = 46.8, 9.83  # on the level floor of the valley
     metres, degrees = (
         terrain_of((reference_data / DEM).with_name(name), *davos).horizon_at(*davos).elevation
         for name in ("dem_SRTM1_proj.tif", "dem_SRTM1.tif")
