@@ -15,7 +15,7 @@ from atlas.sources.starter import Starter
 from inputs.starter_sources import COARSE, FINE, Axes, gldas_irradiation, itu_map, merra_irradiation, moved
 
 # The log of the factor on GHI is the sum of these times the terms below: python -m benchmarks.starter wheels
-FITTED = {"humid_cloud": -0.06, "gldas": 1.552, "neighbours": -0.456, "season": -0.274, "rain": -0.03}
+FITTED = {"humid_cloud": -0.06, "gldas": 1.588, "neighbours": -0.456, "season": -0.274, "rain": -0.03}
 
 MERRA_SCALE = 0.94  # MERRA-2's irradiance is known to be too high
 DARKEST_INVERTIBLE = 0.5  # kWh/m²/day under a clear sky
@@ -24,7 +24,7 @@ MOST_COVER = 0.9
 LARGEST_CHANGE = 0.3  # of the cover, by the correction
 # No term is carried beyond the range of the stations.
 HUMID = 2.0, 4.5  # cm of water
-MOST_WET_CLOUD, LARGEST_GLDAS_GAP = 0.6, 0.25
+MOST_WET_CLOUD, LARGEST_GLDAS_GAP = 0.6, 0.15
 LITTLE_RAIN = 20.0  # mm in a month
 
 

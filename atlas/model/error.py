@@ -93,11 +93,11 @@ def _combined(sizes: Drivers, drivers: Drivers) -> np.ndarray:
 
 
 FITTED = Errors(
-    model=Drivers(floor=0.033, cloud=0.108, humidity=0.165, relief=0.308, low_sun=0.247, desert=0.001, snow=0.157),
-    starter=Drivers(floor=0.033, cloud=0.089, humidity=0.197, relief=0.351, low_sun=0.354, desert=0.0, snow=0.193),
-    satellite=Drivers(floor=0.064, cloud=0.033, humidity=0.172, relief=0.326, low_sun=0.276, desert=0.132, snow=0.317),
-    dni_aerosol=(0.08, 0.464),
+    model=Drivers(floor=0.033, cloud=0.108, humidity=0.162, relief=0.306, low_sun=0.248, desert=0.001, snow=0.156),
+    starter=Drivers(floor=0.033, cloud=0.089, humidity=0.197, relief=0.351, low_sun=0.352, desert=0.0, snow=0.194),
+    satellite=Drivers(floor=0.064, cloud=0.034, humidity=0.17, relief=0.322, low_sun=0.277, desert=0.132, snow=0.317),
+    dni_aerosol=(0.08, 0.465),
     dhi_floor=(0.113, 0.168),
-    likeness=0.65,
-    disagreement=0.083,
+    likeness=0.655,
+    disagreement=0.084,
 )
