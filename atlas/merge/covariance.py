@@ -10,7 +10,9 @@ from atlas.compiled.jit import Values, equation
 from atlas.grid.sphere import EARTH_RADIUS, unit_vectors
 
 REGIONAL_RANGE = 1000.0  # km
-USUAL_DOUBT = np.array([0.089, 0.162, 0.161], np.float32)[:, None, None]  # the relative errors that `PRIORS` add up to
+USUAL_DOUBT = np.array([0.088741, 0.161941, 0.160935], np.float32)[
+    :, None, None
+]  # the relative errors that `PRIORS` add up to
 
 
 class Sites(NamedTuple):

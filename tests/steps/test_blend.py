@@ -72,7 +72,8 @@ def test_a_coarse_reference_leaves_no_blocks_and_keeps_the_effect_of_height(tmp_
     ratio = layers(tmp_path / "blend", inputs + BLENDED).ghi / (alone := layers(tmp_path / "alone", inputs).ghi)
     assert alone.sel(lat=12.05, lon=3.95).mean() > 1.02 * alone.sel(lat=12.05, lon=3.55).mean()
     assert np.ptp(ratio.to_numpy(), axis=-1).min() > 0.02
-    assert np.abs(ratio.diff("lon")).max() < 0.012
+    assert np.abs(ratio.diff("lon")).max() < 0.25 * np.ptp(ratio.to_numpy(), axis=-1).min()
+    assert np.abs(ratio.diff("lat")).max() < 0.005  # the peak is as bright above its plain as in the model
 
 
 @pytest.mark.parametrize("step", [0.1, 0.05])

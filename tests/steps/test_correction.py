@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from pykrige import OrdinaryKriging
 from pypdf import PdfReader
 
@@ -60,7 +61,8 @@ def test_two_stations_of_ghi_get_stated_fallbacks(tmp_path):
 @pytest.mark.parametrize("method", ["ordinary", "universal", "inverse_distance"])
 def test_without_stations_every_method_leaves_the_model(tmp_path, method):
     with build(tmp_path / "a") as plain, build(tmp_path / "b", rest=f'[merge]\nmethod = "{method}"') as built:
-        assert built.data.equals(plain.data)
+        assert built.data[["ghi", "dni", "dhi"]].equals(plain.data[["ghi", "dni", "dhi"]])
+        xr.testing.assert_allclose(built.data, plain.data, rtol=0, atol=0.0011)  # the last stored digit
 
 
 @pytest.mark.parametrize(

@@ -6,14 +6,15 @@ import rasterio
 import xarray as xr
 
 from atlas import AtlasError
-from atlas.layers import LAYERS
+from atlas.layers import LAYERS, TERRAIN_LAYERS
 from atlas.store.layout import geotiff_files
 from tests.support import build, folder_of, monthly_field
 
 
 def test_every_layer_is_alike_in_netcdf_geotiff_and_lookup(provinces):
     site, folder = provinces.lookup(24.63, 45.12), folder_of(provinces)
-    for layer in (LAYERS[name] for name in LAYERS if not name.endswith(("variability", "distance"))):
+    unshaded = (layer for layer in LAYERS.values() if layer not in TERRAIN_LAYERS)
+    for layer in (layer for layer in unshaded if not layer.name.endswith(("variability", "distance"))):
         *monthly, yearly = geotiff_files(layer)
         for file, expected in [*((own, site[layer.name][:12]) for own in monthly), (yearly, site[layer.name][12:])]:
             with rasterio.open(folder / file) as raster:

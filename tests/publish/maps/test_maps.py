@@ -17,7 +17,7 @@ from atlas.publish.maps.surface import Surface
 from atlas.publish.maps.themes import Theme, theme_of
 from atlas.publish.pages.edition import Edition
 from atlas.publish.pages.style import RESOURCE_COLOURS, house_style
-from tests.support import AWKWARD_NAMES
+from tests.support import AWKWARD_NAMES, build
 
 FIELDS = {
     "slope": lambda x, y: 5 + x / x.max(),
@@ -154,8 +154,11 @@ def test_the_colours_keep_their_order_in_grey():
     assert (np.diff(greys) < -0.03).all()
 
 
-def test_a_uniform_uncertainty_is_drawn_without_its_rounding_noise(saudi):
-    unmeasured, measured = (theme_of(saudi._stored, f"{name}_uncertainty").surface.values for name in ("dhi", "dni"))
+def test_a_uniform_uncertainty_is_drawn_without_its_rounding_noise(saudi, tmp_path):
+    air = "[inputs]\ncloud_cover = 0.4\nprecipitable_water = 3\nalbedo = 0.1\naod = 0.2\nangstrom_exponent = 1"
+    with build(tmp_path, "bounds = [-30, 5, -27, 8]\nresolution = 0.5", air) as sea:
+        unmeasured = theme_of(sea._stored, "dhi_uncertainty").surface.values
+    measured = theme_of(saudi._stored, "dni_uncertainty").surface.values
     assert (np.nanmax(unmeasured, axis=(1, 2)) == np.nanmin(unmeasured, axis=(1, 2))).all()
     assert (np.nanmax(measured, axis=(1, 2)) - np.nanmin(measured, axis=(1, 2)) > 2).all()
 
